@@ -1,11 +1,11 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   resolve: { alias: { fulgur: fileURLToPath(new URL('driver/index.ts', import.meta.url)) } },
   test: {
-    // Suites named *.suite.ts need more than Node, or more time, and have their own npm scripts.
-    include: ['test/**/*.test.ts'],
+    // Files named *.suite.ts need more than Node, or more time, and have their own npm scripts.
+    include: [mode === 'suite' ? 'test/**/*.suite.ts' : 'test/**/*.test.ts'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
@@ -17,4 +17,4 @@ export default defineConfig({
       AWS_EC2_METADATA_DISABLED: 'true',
     },
   },
-});
+}));
