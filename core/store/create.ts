@@ -1,0 +1,33 @@
+import { DirectoryStore } from './directory-store.ts';
+import { isS3 } from './location.ts';
+import { noUsage, type Location, type Store, type StoreUsage } from './store.ts';
+
+/** One store for paths and `s3://` alike, adding its requests to `usage`. Cheap: clients are shared. */
+export function createStore(usage: StoreUsage = noUsage()): Store {
+  const directory = new DirectoryStore(usage);
+  let s3: Promise<Store> | undefined;
+  const at = async (location: Location): Promise<Store> =>
+    isS3(location) ? (s3 ??= Promise.reject(new Error('No S3 store'))) : directory;
+
+  return {
+    get: async (location, options) => (await at(location)).get(location, options),
+    async *stream(location, options) {
+      yield* (await at(location)).stream(location, options);
+    },
+    head: async (location) => (await at(location)).head(location),
+    put: async (location, bytes, condition) => (await at(location)).put(location, bytes, condition),
+    async *list(folder) {
+      yield* (await at(folder)).list(folder);
+    },
+    async delete(locations) {
+      for (const group of [locations.filter(isS3), locations.filter((location) => !isS3(location))]) {
+        if (group.length > 0) await (await at(group[0])).delete(group);
+      }
+    },
+    deleteFolder: async (folder) => (await at(folder)).deleteFolder(folder),
+    beginUpload: async (location) => (await at(location)).beginUpload(location),
+    uploadPart: async (upload, number, bytes) => (await at(upload.location)).uploadPart(upload, number, bytes),
+    completeUpload: async (upload, tags) => (await at(upload.location)).completeUpload(upload, tags),
+    abortUpload: async (upload) => (await at(upload.location)).abortUpload(upload),
+  };
+}

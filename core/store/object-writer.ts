@@ -1,0 +1,95 @@
+import { LimitError } from '../errors.ts';
+import { PART_BYTES, type Location, type Store, type Upload } from './store.ts';
+
+const MAX_PARTS = 10_000;
+
+/**
+ * Writes one object of unknown size, holding at most two parts: one being filled and one being sent.
+ * Await each call before the next. Nothing is visible until `close`; after a failure, call `abort`.
+ */
+export class ObjectWriter {
+  private part = Buffer.alloc(0);
+  private filled = 0;
+  private written = 0;
+  private upload?: Upload;
+  private readonly tags: string[] = [];
+  private sending: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly store: Store,
+    private readonly location: Location,
+  ) {}
+
+  /** The bytes written so far. */
+  get size(): number {
+    return this.written;
+  }
+
+  /** Copies `bytes`, so the caller may reuse them once this resolves. */
+  async write(bytes: Uint8Array): Promise<void> {
+    this.written += bytes.length;
+    for (let at = 0; at < bytes.length; ) {
+      if (this.filled === PART_BYTES) await this.sendPart();
+      const piece = bytes.subarray(at, at + PART_BYTES - this.filled);
+      this.reserve(this.filled + piece.length);
+      this.part.set(piece, this.filled);
+      this.filled += piece.length;
+      at += piece.length;
+    }
+  }
+
+  /** Makes the object visible: by a single put, when it fits in one part. */
+  async close(): Promise<void> {
+    if (!this.upload) {
+      await this.store.put(this.location, this.takePart());
+      return;
+    }
+    try {
+      await this.sendPart();
+      await this.sending;
+      await this.store.completeUpload(this.upload, this.tags);
+      this.upload = undefined;
+    } catch (error) {
+      await this.abort();
+      throw error;
+    }
+  }
+
+  /** Drops what was written. Never rejects, since its callers have an earlier error to report. */
+  async abort(): Promise<void> {
+    this.takePart();
+    await this.sending.catch(() => {});
+    if (this.upload) await this.store.abortUpload(this.upload).catch(() => {});
+    this.upload = undefined;
+  }
+
+  private reserve(bytes: number): void {
+    if (bytes <= this.part.length) return;
+    const grown = Buffer.allocUnsafe(this.upload ? PART_BYTES : Math.min(PART_BYTES, bytes * 4));
+    this.part.copy(grown, 0, 0, this.filled);
+    this.part = grown;
+  }
+
+  private takePart(): Buffer {
+    const bytes = this.part.subarray(0, this.filled);
+    this.part = Buffer.alloc(0);
+    this.filled = 0;
+    return bytes;
+  }
+
+  private async sendPart(): Promise<void> {
+    this.upload ??= await this.store.beginUpload(this.location);
+    await this.sending;
+    if (this.tags.length === MAX_PARTS) {
+      throw new LimitError(
+        `${this.location} would pass ${Math.floor((MAX_PARTS * PART_BYTES) / 2 ** 30)} GiB, ` +
+          'the most that one task can write to one object. Use more partitions.',
+      );
+    }
+    this.sending = this.store
+      .uploadPart(this.upload, this.tags.length + 1, this.takePart())
+      .then((tag) => this.tags.push(tag));
+    // The failure surfaces at the next await; unhandled until then, it would end the process.
+    this.sending.catch(() => {});
+  }
+}
