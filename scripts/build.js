@@ -13,6 +13,7 @@ const library = {
   ...shared,
   entryPoints: {
     index: 'driver/index.ts',
+    cli: 'driver/cli/main.ts',
   },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
