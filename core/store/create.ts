@@ -7,7 +7,7 @@ export function createStore(usage: StoreUsage = noUsage()): Store {
   const directory = new DirectoryStore(usage);
   let s3: Promise<Store> | undefined;
   const at = async (location: Location): Promise<Store> =>
-    isS3(location) ? (s3 ??= Promise.reject(new Error('No S3 store'))) : directory;
+    isS3(location) ? (s3 ??= import('./s3/s3-store.ts').then(({ S3Store }) => new S3Store(usage))) : directory;
 
   return {
     get: async (location, options) => (await at(location)).get(location, options),
