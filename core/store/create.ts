@@ -2,12 +2,15 @@ import { DirectoryStore } from './directory-store.ts';
 import { isS3 } from './location.ts';
 import { noUsage, type Location, type Store, type StoreUsage } from './store.ts';
 
-/** One store for paths and `s3://` alike, adding its requests to `usage`. Cheap: clients are shared. */
-export function createStore(usage: StoreUsage = noUsage()): Store {
+/**
+ * One store for paths and `s3://` alike, adding its requests to `usage`. Cheap: clients are shared.
+ * `region` overrides the one from the AWS chain.
+ */
+export function createStore(usage: StoreUsage = noUsage(), region?: string): Store {
   const directory = new DirectoryStore(usage);
   let s3: Promise<Store> | undefined;
   const at = async (location: Location): Promise<Store> =>
-    isS3(location) ? (s3 ??= import('./s3/s3-store.ts').then(({ S3Store }) => new S3Store(usage))) : directory;
+    isS3(location) ? (s3 ??= import('./s3/s3-store.ts').then(({ S3Store }) => new S3Store(usage, region))) : directory;
 
   return {
     get: async (location, options) => (await at(location)).get(location, options),

@@ -29,10 +29,10 @@ export class FunctionClient {
     readonly isCustomEndpoint: boolean,
   ) {}
 
-  static async open(name: string, sockets: number): Promise<FunctionClient> {
+  static async open(name: string, sockets: number, region?: string): Promise<FunctionClient> {
     const requestHandler = { ...socketPool(sockets), connectionTimeout: CONNECT_MS };
     // The SDK would send an Invoke again after a reset, though the function may be running.
-    const client = quietly(() => new LambdaClient({ maxAttempts: 1, requestHandler }));
+    const client = quietly(() => new LambdaClient({ region, maxAttempts: 1, requestHandler }));
     const problem = await setupProblem(client.config);
     if (problem) throw new ExecutorError(`Cannot invoke the function ${name}: ${problem}`);
     const endpoint = await customEndpoint(client.config);

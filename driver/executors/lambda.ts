@@ -14,6 +14,8 @@ export interface LambdaOptions {
   concurrency: number;
   store: Store;
   scratch: Location;
+  /** Overrides the one from the AWS chain. */
+  region?: string;
 }
 
 export interface LambdaExecutor extends Executor {
@@ -107,7 +109,7 @@ class Invoker implements LambdaExecutor {
   private connect(): Promise<FunctionClient> {
     return (this.client ??= import('./lambda-client.ts')
       // One socket more than the slots, so that `check` never queues.
-      .then(({ FunctionClient }) => FunctionClient.open(this.options.functionName, this.slots + 1))
+      .then(({ FunctionClient }) => FunctionClient.open(this.options.functionName, this.slots + 1, this.options.region))
       .catch((error: unknown) => {
         this.client = undefined;
         throw error;

@@ -72,21 +72,22 @@ function addMd5ToDeletes(client: S3Client): void {
 const connections = new Map<string, Promise<Connection | string>>();
 
 /** The connection for the AWS settings now in the environment. `location` only goes into errors. */
-export async function connect(location: Location): Promise<Connection> {
+export async function connect(location: Location, region?: string): Promise<Connection> {
   const settings = Object.keys(process.env)
     .filter((name) => /^AWS_(?!LAMBDA_|XRAY_)/.test(name))
     .sort()
     .map((name) => `${name}=${process.env[name]}`)
+    .concat(region ?? '')
     .join('\n');
-  if (!connections.has(settings)) connections.set(settings, open());
+  if (!connections.has(settings)) connections.set(settings, open(region));
   const connection = await connections.get(settings)!;
   if (typeof connection !== 'string') return connection;
   connections.delete(settings);
   throw new StorageError(`Cannot use ${location}: ${connection}`, { fault: 'denied', location });
 }
 
-async function open(): Promise<Connection | string> {
-  const { config } = quietly(() => new S3Client({}));
+async function open(region?: string): Promise<Connection | string> {
+  const { config } = quietly(() => new S3Client({ region }));
   return (
     (await setupProblem(config)) ??
     new Connection(await customEndpoint(config), await config.region(), config.credentials)

@@ -50,11 +50,12 @@ export class Requester {
 
   constructor(
     private readonly usage: StoreUsage,
+    private readonly region: string | undefined,
     readonly patience: Patience,
   ) {}
 
   async connection(location: Location): Promise<Connection> {
-    return (this.opened ??= await connect(location));
+    return (this.opened ??= await connect(location, this.region));
   }
 
   async run<T>(request: Request<T>): Promise<T> {

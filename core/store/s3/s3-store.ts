@@ -17,8 +17,8 @@ const UNFIT_FOR_XML = /[\p{Cc}\u2028\ufffe\uffff]|^\s|\s$/u;
 export class S3Store implements Store {
   private readonly requester: Requester;
 
-  constructor(usage: StoreUsage, patience: Patience = PATIENCE) {
-    this.requester = new Requester(usage, patience);
+  constructor(usage: StoreUsage, region?: string, patience: Patience = PATIENCE) {
+    this.requester = new Requester(usage, region, patience);
   }
 
   async get(location: Location, options?: ReadOptions): Promise<Buffer> {
