@@ -32,6 +32,10 @@ export default defineConfig(
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },
+  {
+    files: ['driver/ui/page/**/*.{ts,tsx}'],
+    languageOptions: { parserOptions: { project: './driver/ui/page/tsconfig.json' } },
+  },
   forbid('core', 'driver', 'functions'),
   forbid('driver', 'functions'),
   forbid('functions', 'driver'),

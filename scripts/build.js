@@ -22,8 +22,19 @@ const library = {
   packages: 'external',
 };
 
+/** The web page of `fulgur ui` and `fulgur report`. */
+const page = {
+  ...shared,
+  entryPoints: { page: 'driver/ui/page/main.tsx' },
+  outdir: 'dist',
+  platform: 'browser',
+  target: 'es2022',
+  minify: true,
+};
+
 rmSync(new URL('../dist/chunks', import.meta.url), { recursive: true, force: true });
 await build(library);
+await build(page);
 
 if (process.argv.includes('--types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

@@ -1,6 +1,7 @@
 // An event log is a summary, which is replaced as the application goes on, and numbered segments of JSON lines,
 // which never change. S3 cannot append; this way a follower fetches one small object, then only what is new.
 // Summaries have a folder of their own, so that listing the applications lists no segments.
+import type { FulgurEvent } from '../events.ts';
 import type { Metrics } from './metrics.ts';
 import type { Prices } from './prices.ts';
 
@@ -31,6 +32,20 @@ export type ApplicationStatus = 'running' | 'succeeded' | 'failed' | 'cancelled'
 
 /** A summary as a reader judges it. */
 export type Application = LogSummary & { status: ApplicationStatus };
+
+export interface Listing {
+  folders: string[];
+  applications: Application[];
+  problems: string[];
+}
+
+/** A run of an application's events. There are more while `next` is below `application.segments`. */
+export interface Excerpt {
+  application: Application;
+  events: FulgurEvent[];
+  next: number;
+  problems: string[];
+}
 
 export const SUMMARY_FOLDER = 'applications';
 
