@@ -59,7 +59,7 @@ export function Failures({ job }: { job: JobState }) {
             columns={[
               { title: 'Partition', cell: ({ partition }) => partition },
               { title: 'Attempt', cell: ({ attempt }) => attempt },
-              numeric('Ran for', ({ elapsedMs }) => elapsedMs, formatDuration),
+              numeric('Ran for', ({ elapsedMs }: EndedAttempt) => elapsedMs, formatDuration),
               { title: 'Request id', cell: ({ invocation }) => <code>{invocation?.requestId ?? '–'}</code> },
               { title: 'Message', wide: true, cell: (attempt) => clip(messageOf(attempt), 300) },
             ]}

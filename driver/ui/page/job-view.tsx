@@ -112,7 +112,7 @@ function SharedState({ end: { cached, accumulators } }: { end: NonNullable<JobSt
                 title: 'Partitions',
                 cell: (rdd) => `${formatCount(rdd.partitions)} of ${formatCount(rdd.of)}`,
               },
-              numeric('Size', ({ bytes }) => bytes, formatBytes),
+              numeric('Size', ({ bytes }: (typeof cached)[number]) => bytes, formatBytes),
             ]}
           />
         </Panel>

@@ -121,7 +121,7 @@ function Skew({ title, partitionBytes, hotKeys }: { title: string } & NonNullabl
           page={3}
           columns={[
             { title: 'Hottest keys', wide: true, cell: ([key]) => <code>{key}</code> },
-            numeric('Records, estimated', ([, records]) => records),
+            numeric('Records, estimated', ([, records]: [string, number]) => records),
           ]}
         />
       )}
