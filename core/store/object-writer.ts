@@ -11,13 +11,14 @@ export class ObjectWriter {
   private part = Buffer.alloc(0);
   private filled = 0;
   private written = 0;
-  private upload?: Upload;
   private readonly tags: string[] = [];
   private sending: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly store: Store,
     private readonly location: Location,
+    /** An upload to `location` that the caller has begun. */
+    private upload?: Upload,
   ) {}
 
   /** The bytes written so far. */
@@ -55,6 +56,13 @@ export class ObjectWriter {
     }
   }
 
+  /** Sends the last part and gives every part's tag, for someone else to complete the upload. */
+  async leaveOpen(): Promise<string[]> {
+    await this.sendPart();
+    await this.sending;
+    return this.tags;
+  }
+
   /** Drops what was written. Never rejects, since its callers have an earlier error to report. */
   async abort(): Promise<void> {
     this.takePart();
@@ -65,7 +73,7 @@ export class ObjectWriter {
 
   private reserve(bytes: number): void {
     if (bytes <= this.part.length) return;
-    const grown = Buffer.allocUnsafe(this.upload ? PART_BYTES : Math.min(PART_BYTES, bytes * 4));
+    const grown = Buffer.allocUnsafe(this.written > PART_BYTES ? PART_BYTES : Math.min(PART_BYTES, bytes * 4));
     this.part.copy(grown, 0, 0, this.filled);
     this.part = grown;
   }

@@ -1,0 +1,69 @@
+import type { Location } from '../store/store.ts';
+import type { Compression } from './compression.ts';
+
+export type CellType = 'string' | 'number' | 'integer' | 'bigint' | 'boolean' | 'date';
+
+/** With a question mark, an empty cell is `null`. */
+export type ColumnType = CellType | `${CellType}?`;
+
+/** How bytes become text. What is absent is found from the file. */
+export interface Decoding {
+  encoding?: string;
+  invalid?: 'fail' | 'replace';
+  compression?: Compression | 'none';
+  maxRecordMb?: number;
+}
+
+export interface Tolerance {
+  onError?: 'fail' | 'skip';
+}
+
+export interface JsonReading extends Decoding, Tolerance {
+  layout?: 'lines' | 'array';
+}
+
+export interface CsvReading extends Decoding, Tolerance {
+  header?: boolean | readonly string[];
+  columns?: Readonly<Record<string, ColumnType>>;
+  delimiter?: string;
+  quote?: string;
+  escape?: string;
+  skipLines?: number;
+  trim?: boolean;
+  decimal?: '.' | ',';
+  thousands?: string;
+  multiline?: boolean;
+}
+
+export type InputFormat =
+  | ({ kind: 'text' } & Decoding & Tolerance)
+  | ({ kind: 'wholeText' } & Decoding)
+  | { kind: 'binary'; maxRecordMb?: number }
+  | ({ kind: 'json' } & JsonReading)
+  | ({ kind: 'csv' } & CsvReading)
+  /** Gives one `QuoteProbe` per split, and no rows. */
+  | ({ kind: 'csvProbe' } & CsvReading)
+  | { kind: 'parquet'; columns?: readonly string[] }
+  | ({ kind: 'sequence'; maxRecordMb?: number; invalid?: 'fail' | 'replace' } & Tolerance)
+  | { kind: 'object' };
+
+/** Whether a split ends inside a quoted cell, if it starts outside one and if it starts inside one. */
+export type QuoteProbe = [fromOutside: boolean, fromInside: boolean];
+
+/** A byte range of one version of a file. Each format has a rule that gives every record to one range. */
+export interface FileSplit {
+  location: Location;
+  /** The user's own path, when `location` is a copy that was uploaded. */
+  original?: Location;
+  version: string;
+  size: number;
+  start: number;
+  end: number;
+  /** In a CSV file, the split's first line continues a quoted cell. */
+  inQuotes?: boolean;
+}
+
+export interface FilePartition {
+  format: InputFormat;
+  splits: FileSplit[];
+}

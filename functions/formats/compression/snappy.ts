@@ -1,0 +1,86 @@
+// Hadoop's framing of Snappy: a block is its uncompressed size, then raw chunks, each after its own size.
+import snappy from 'snappyjs';
+import { MAX_BLOCK_BYTES } from '../../../core/files/limits.ts';
+import { ByteReader } from '../byte-reader.ts';
+import { blockTooLarge, damaged, Malformed, truncated } from '../malformed.ts';
+
+/** Hadoop reads a chunk into a buffer of 256 KiB. */
+const CHUNK_BYTES = 128 * 1024;
+
+export function compressSnappy(bytes: Buffer): Buffer {
+  const pieces: Uint8Array[] = [];
+  let at = 0;
+  do {
+    const chunk = bytes.subarray(at, at + CHUNK_BYTES);
+    const sizes = Buffer.alloc(chunk.length > 0 ? 8 : 4);
+    pieces.push(sizes);
+    if (chunk.length > 0) {
+      const packed = snappy.compress(chunk);
+      sizes.writeUInt32BE(chunk.length);
+      sizes.writeUInt32BE(packed.length, 4);
+      pieces.push(packed);
+    }
+  } while ((at += CHUNK_BYTES) < bytes.length);
+  return Buffer.concat(pieces);
+}
+
+export function unsnappy(bytes: Buffer, limit: number): Buffer {
+  const pieces: Buffer[] = [];
+  let size = 0;
+  for (let at = 0; at < bytes.length;) {
+    const block = readBlock(bytes.subarray(at), limit - size);
+    if (typeof block === 'number') throw truncated('the snappy data');
+    pieces.push(block.bytes);
+    size += block.bytes.length;
+    at += block.length;
+  }
+  return Buffer.concat(pieces);
+}
+
+export async function* decompressSnappy(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const reader = new ByteReader(chunks);
+  try {
+    while (await reader.fill(1)) {
+      if (reader.offset === 0 && reader.bytes.toString('latin1', 4, 10) === 'sNaPpY') {
+        throw new Malformed("it has Snappy's own framing, and only Hadoop's is read. Use gzip or zstd.");
+      }
+      const block = readBlock(reader.bytes, MAX_BLOCK_BYTES);
+      if (typeof block === 'number') {
+        if (!(await reader.fill(block))) throw truncated('the snappy data');
+      } else {
+        reader.take(block.length);
+        yield block.bytes;
+      }
+    }
+  } finally {
+    await reader.close();
+  }
+}
+
+/** The first block and its stored length; or, when `bytes` holds only a part of it, how many are needed. */
+function readBlock(bytes: Buffer, limit: number): { bytes: Buffer; length: number } | number {
+  if (bytes.length < 4) return 4;
+  let left = bytes.readUInt32BE(0);
+  if (left > limit) throw blockTooLarge(limit);
+  const pieces: Buffer[] = [];
+  let at = 4;
+  while (left > 0) {
+    if (bytes.length < at + 4) return at + 4;
+    const end = at + 4 + bytes.readUInt32BE(at);
+    if (end - at > 2 * left + 64) throw damaged('a snappy chunk is larger than its block');
+    if (bytes.length < end) return end;
+    const piece = uncompress(bytes.subarray(at + 4, end), left);
+    pieces.push(piece);
+    left -= piece.length;
+    at = end;
+  }
+  return { bytes: pieces.length === 1 ? pieces[0] : Buffer.concat(pieces), length: at };
+}
+
+function uncompress(chunk: Buffer, limit: number): Buffer {
+  try {
+    return snappy.uncompress(chunk, limit);
+  } catch (cause) {
+    throw damaged('a snappy chunk is not valid', undefined, cause);
+  }
+}
