@@ -6,6 +6,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     // Files named *.suite.ts need more than Node, or more time, and have their own npm scripts.
     include: [mode === 'suite' ? 'test/**/*.suite.ts' : 'test/**/*.test.ts'],
+    globalSetup: 'test/support/global-setup.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,

@@ -24,7 +24,10 @@ const startUpMs = threadId === 0 ? performance.now() : 0;
 let coldStart = true;
 let tempDir: string | undefined;
 
-export async function handler(event: InvocationRequest | null, context: LambdaContext): Promise<InvocationReply> {
+export async function handler(
+  event: InvocationRequest | null,
+  context: LambdaContext,
+): Promise<InvocationReply> {
   const startedAt = performance.now() - (coldStart ? startUpMs : 0);
   const self = {
     version: VERSION,
@@ -47,14 +50,19 @@ export async function handler(event: InvocationRequest | null, context: LambdaCo
   return { ...self, billedMs: Math.ceil(performance.now() - startedAt), task };
 }
 
-async function serve(task: NonNullable<InvocationRequest['task']>, host: TaskHost): Promise<InvocationReply['task']> {
+async function serve(
+  task: NonNullable<InvocationRequest['task']>,
+  host: TaskHost,
+): Promise<InvocationReply['task']> {
   const usage = noUsage();
   const store = createStore(usage);
   try {
     const reply = await runTask((await unpackBody(task.request, store)) as TaskRequest, host);
     return { reply: await packBody(reply, store, joinLocation(task.scratch, 'results')), store: usage };
   } catch (error) {
-    return { failure: { message: messageOf(error), fault: error instanceof StorageError ? error.fault : undefined } };
+    return {
+      failure: { message: messageOf(error), fault: error instanceof StorageError ? error.fault : undefined },
+    };
   }
 }
 

@@ -32,7 +32,9 @@ function runCommand(stack: Stack, command: string, args: string[]): Promise<numb
   return new Promise((resolve) => {
     child.on('exit', (code, signal) => resolve(code ?? 128 + constants.signals[signal!]));
     child.on('error', (error) => {
-      console.error(`Cannot run "${command}" (${error.message}). Give a program and its arguments as separate words.`);
+      console.error(
+        `Cannot run "${command}" (${error.message}). Give a program and its arguments as separate words.`,
+      );
       resolve(127);
     });
   });

@@ -94,7 +94,11 @@ export async function startLambda(
 }
 
 /** Runs a script of this folder in a temporary one, which `prepare` fills. See serve.js for its side. */
-async function startServer(node: string, script: string, prepare: (folder: string) => object): Promise<Server> {
+async function startServer(
+  node: string,
+  script: string,
+  prepare: (folder: string) => object,
+): Promise<Server> {
   const folder = mkdtempSync(join(tmpdir(), 'fulgur-stack-'));
   const settings = prepare(folder);
   const child = fork(join(ROOT, 'localstack', script), {
@@ -116,7 +120,10 @@ async function startServer(node: string, script: string, prepare: (folder: strin
   };
 
   child.send(settings);
-  const endpoint = await Promise.race([new Promise<string>((resolve) => child.once('message', resolve)), ended]);
+  const endpoint = await Promise.race([
+    new Promise<string>((resolve) => child.once('message', resolve)),
+    ended,
+  ]);
   if (endpoint) return { endpoint, stop };
   await stop();
   throw new Error(`localstack/${script} did not start.\n${said}`);

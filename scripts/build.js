@@ -1,6 +1,6 @@
 // Builds dist/: the library and its programs, the bundles that Lambda runs and, with --types, the declarations.
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -32,9 +32,27 @@ const page = {
   minify: true,
 };
 
+/** Each function is one file that needs no other. Names are kept and lines are short, so that stacks can be read. */
+const lambda = {
+  ...shared,
+  entryPoints: {
+    ...(existsSync(`${root}/functions/task.ts`) && { task: 'functions/lambda.ts' }),
+  },
+  outdir: 'dist/lambda',
+  outExtension: { '.js': '.mjs' },
+  format: 'esm',
+  mainFields: ['module', 'main'],
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+  },
+};
+
 rmSync(new URL('../dist/chunks', import.meta.url), { recursive: true, force: true });
-await build(library);
-await build(page);
+mkdirSync(new URL('../dist/lambda', import.meta.url), { recursive: true });
+await Promise.all([build(library), build(page), build(lambda)]);
 
 if (process.argv.includes('--types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

@@ -10,7 +10,9 @@ export function createStore(usage: StoreUsage = noUsage(), region?: string): Sto
   const directory = new DirectoryStore(usage);
   let s3: Promise<Store> | undefined;
   const at = async (location: Location): Promise<Store> =>
-    isS3(location) ? (s3 ??= import('./s3/s3-store.ts').then(({ S3Store }) => new S3Store(usage, region))) : directory;
+    isS3(location)
+      ? (s3 ??= import('./s3/s3-store.ts').then(({ S3Store }) => new S3Store(usage, region)))
+      : directory;
 
   return {
     get: async (location, options) => (await at(location)).get(location, options),
@@ -29,7 +31,8 @@ export function createStore(usage: StoreUsage = noUsage(), region?: string): Sto
     },
     deleteFolder: async (folder) => (await at(folder)).deleteFolder(folder),
     beginUpload: async (location) => (await at(location)).beginUpload(location),
-    uploadPart: async (upload, number, bytes) => (await at(upload.location)).uploadPart(upload, number, bytes),
+    uploadPart: async (upload, number, bytes) =>
+      (await at(upload.location)).uploadPart(upload, number, bytes),
     completeUpload: async (upload, tags) => (await at(upload.location)).completeUpload(upload, tags),
     abortUpload: async (upload) => (await at(upload.location)).abortUpload(upload),
   };

@@ -93,7 +93,11 @@ export class DirectoryStore implements Store {
   async delete(locations: Location[]): Promise<void> {
     if (locations.length > 0) this.usage.deletes++;
     for (const location of locations) {
-      await explained('delete', location, () => statOf(location)?.isFile() && fs.rmSync(location, { force: true }));
+      await explained(
+        'delete',
+        location,
+        () => statOf(location)?.isFile() && fs.rmSync(location, { force: true }),
+      );
     }
   }
 
@@ -181,7 +185,7 @@ function openUpload(upload: Upload): number {
 
 /** False when the file ends first. */
 async function fill(fd: number, buffer: Buffer, position: number): Promise<boolean> {
-  for (let done = 0; done < buffer.length; ) {
+  for (let done = 0; done < buffer.length;) {
     const length = Math.min(buffer.length - done, MAX_CALL_BYTES);
     const count =
       length <= BLOCKING_BYTES
@@ -194,7 +198,7 @@ async function fill(fd: number, buffer: Buffer, position: number): Promise<boole
 }
 
 async function writeAt(fd: number, bytes: Uint8Array, position: number): Promise<void> {
-  for (let done = 0; done < bytes.length; ) {
+  for (let done = 0; done < bytes.length;) {
     const length = Math.min(bytes.length - done, MAX_CALL_BYTES);
     done +=
       length <= BLOCKING_BYTES

@@ -29,7 +29,7 @@ export class ObjectWriter {
   /** Copies `bytes`, so the caller may reuse them once this resolves. */
   async write(bytes: Uint8Array): Promise<void> {
     this.written += bytes.length;
-    for (let at = 0; at < bytes.length; ) {
+    for (let at = 0; at < bytes.length;) {
       if (this.filled === PART_BYTES) await this.sendPart();
       const piece = bytes.subarray(at, at + PART_BYTES - this.filled);
       this.reserve(this.filled + piece.length);

@@ -90,7 +90,10 @@ export async function publish(staged: string, target: string, condition?: PutCon
 }
 
 async function acquireLock(target: string): Promise<string> {
-  const lock = join(dirname(target), `${PREFIX}lock-${createHash('sha1').update(basename(target)).digest('hex')}`);
+  const lock = join(
+    dirname(target),
+    `${PREFIX}lock-${createHash('sha1').update(basename(target)).digest('hex')}`,
+  );
   for (;;) {
     try {
       fs.closeSync(fs.openSync(lock, 'wx'));

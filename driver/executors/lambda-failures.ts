@@ -23,17 +23,25 @@ const NOT_NOW =
   /^(TooManyRequests|EC2Throttled|ENILimitReached|SubnetIPAddressLimitReached|ResourceNotReady|ResourceConflict|SnapStartNotReady)/;
 
 /** These come with a 502, like passing faults, but last until someone mends the function. */
-const MISCONFIGURED = /^(KMS|Invalid(ZipFile|Runtime|SubnetID|SecurityGroupID)|EC2AccessDenied|EFSMountFailure)/;
+const MISCONFIGURED =
+  /^(KMS|Invalid(ZipFile|Runtime|SubnetID|SecurityGroupID)|EC2AccessDenied|EFSMountFailure)/;
 
 const CANNOT_LOAD = /^Runtime\.(ImportModuleError|HandlerNotFound|UserCodeSyntaxError|MalformedHandlerName)/;
 
 const MORE_MEMORY =
   'Use more partitions, lower `taskMemoryMb` so that tasks spill sooner, or deploy the function with more memory.';
 
-export const transportFailure = (message: string): Failure => ({ kind: 'failed', fault: 'transport', message });
+export const transportFailure = (message: string): Failure => ({
+  kind: 'failed',
+  fault: 'transport',
+  message,
+});
 
 /** For an Invoke that gave no response, or an error status. Throws what no retry can mend. */
-export function classifyInvokeError(error: RequestFailure & { retryAfterSeconds?: string }, target: Target): Failure {
+export function classifyInvokeError(
+  error: RequestFailure & { retryAfterSeconds?: string },
+  target: Target,
+): Failure {
   const status = statusOf(error);
   if (NOT_NOW.test(error.name) || status === 429) {
     const seconds = Number(error.retryAfterSeconds ?? error.$response?.headers?.['retry-after']);
@@ -41,7 +49,9 @@ export function classifyInvokeError(error: RequestFailure & { retryAfterSeconds?
   }
   const reason = lastingReason(error, target);
   if (reason) {
-    throw new ExecutorError(`Cannot invoke the function ${target.name} ${target.place}: ${reason}`, { cause: error });
+    throw new ExecutorError(`Cannot invoke the function ${target.name} ${target.place}: ${reason}`, {
+      cause: error,
+    });
   }
   return transportFailure(
     status !== undefined && status >= 400
@@ -69,14 +79,16 @@ function lastingReason(error: RequestFailure, target: Target): string | undefine
     if (/Signature (expired|not yet current)/.test(error.message)) return undefined;
     return `the AWS credentials were not accepted (${detail}). ${CREDENTIALS_REMEDY}`;
   }
-  if (status === 401 || status === 403) return `access is denied (${detail}). Allow lambda:InvokeFunction on it.`;
+  if (status === 401 || status === 403)
+    return `access is denied (${detail}). Allow lambda:InvokeFunction on it.`;
   if (status === 413) {
     return `the request is too large (${detail}). Lambda takes 6 MB; raise the limit of any proxy in between.`;
   }
   if (error.name.startsWith('RecursiveInvocation')) {
     return 'Lambda took the chain of invocations for a loop. Set `recursiveLoop: Allow` on the function.';
   }
-  if (MISCONFIGURED.test(error.name)) return `Lambda cannot start it (${detail}). Mend that, then run \`fulgur deploy\`.`;
+  if (MISCONFIGURED.test(error.name))
+    return `Lambda cannot start it (${detail}). Mend that, then run \`fulgur deploy\`.`;
   if (status >= 300 && status < 500 && status !== 408) {
     return `the request was refused (${detail}). Check the function's name, and that the endpoint is Lambda's.`;
   }
@@ -84,9 +96,19 @@ function lastingReason(error: RequestFailure, target: Target): string | undefine
 
 /** For a 200 with `FunctionError`: the runtime, not the handler, is speaking. Throws what no retry can mend. */
 export function classifyFunctionError(payload: unknown, target: Target): Failure {
-  const { errorType = '', errorMessage = '' } = (payload ?? {}) as { errorType?: string; errorMessage?: string };
-  const said = String(errorMessage).replace(/^.*RequestId: \S+ Error: /, '').split('\n')[0] || errorType;
-  const failed = (fault: 'timeout' | 'memory' | 'crash', message: string): Failure => ({ kind: 'failed', fault, message });
+  const { errorType = '', errorMessage = '' } = (payload ?? {}) as {
+    errorType?: string;
+    errorMessage?: string;
+  };
+  const said =
+    String(errorMessage)
+      .replace(/^.*RequestId: \S+ Error: /, '')
+      .split('\n')[0] || errorType;
+  const failed = (fault: 'timeout' | 'memory' | 'crash', message: string): Failure => ({
+    kind: 'failed',
+    fault,
+    message,
+  });
 
   if (CANNOT_LOAD.test(errorType) || errorType === 'Function.ResponseSizeTooLarge') {
     throw new ExecutorError(
@@ -102,8 +124,14 @@ export function classifyFunctionError(payload: unknown, target: Target): Failure
         'Use more partitions so that each task does less, or deploy the function with a longer timeout (at most 900 s).',
     );
   }
-  if (errorType === 'Runtime.OutOfMemory' || /signal: (killed|aborted)|SIGABRT|exit status 13[47]|out of memory/i.test(said)) {
-    return failed('memory', `The task was killed, most likely for running out of memory (${said}). ${MORE_MEMORY}`);
+  if (
+    errorType === 'Runtime.OutOfMemory' ||
+    /signal: (killed|aborted)|SIGABRT|exit status 13[47]|out of memory/i.test(said)
+  ) {
+    return failed(
+      'memory',
+      `The task was killed, most likely for running out of memory (${said}). ${MORE_MEMORY}`,
+    );
   }
   return failed(
     'crash',

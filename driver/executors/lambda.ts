@@ -7,7 +7,12 @@ import type { TaskReply, TaskRequest } from '../../core/task.ts';
 import { VERSION } from '../../core/version.ts';
 import type { Executor, Invocation, Outcome } from './executor.ts';
 import type { FunctionClient } from './lambda-client.ts';
-import { classifyFunctionError, classifyInvokeError, transportFailure, type Failure } from './lambda-failures.ts';
+import {
+  classifyFunctionError,
+  classifyInvokeError,
+  transportFailure,
+  type Failure,
+} from './lambda-failures.ts';
 
 export interface LambdaOptions {
   functionName: string;
@@ -109,7 +114,9 @@ class Invoker implements LambdaExecutor {
   private connect(): Promise<FunctionClient> {
     return (this.client ??= import('./lambda-client.ts')
       // One socket more than the slots, so that `check` never queues.
-      .then(({ FunctionClient }) => FunctionClient.open(this.options.functionName, this.slots + 1, this.options.region))
+      .then(({ FunctionClient }) =>
+        FunctionClient.open(this.options.functionName, this.slots + 1, this.options.region),
+      )
       .catch((error: unknown) => {
         this.client = undefined;
         throw error;
@@ -146,9 +153,13 @@ class Invoker implements LambdaExecutor {
 
     const { requestId } = response.$metadata;
     const payload = parseJson(response.Payload);
-    if (response.FunctionError || payload === null) return unanswered(classifyFunctionError(payload, client), requestId);
+    if (response.FunctionError || payload === null)
+      return unanswered(classifyFunctionError(payload, client), requestId);
     if (payload === undefined) {
-      return unanswered(transportFailure("The function's reply was empty or cut short. Check the network."), requestId);
+      return unanswered(
+        transportFailure("The function's reply was empty or cut short. Check the network."),
+        requestId,
+      );
     }
     const reply = payload as InvocationReply;
     if (typeof reply.version !== 'string') {

@@ -90,7 +90,10 @@ export class LambdaProxy extends Proxy<LambdaFault> {
     const forward: Exchange['forward'] = async (changes) => {
       const reply = await exchange.forward(changes);
       if (reply.body.length <= MAX_RESPONSE_BYTES) return reply;
-      return functionError('Function.ResponseSizeTooLarge', 'Response payload size exceeded maximum allowed payload size.');
+      return functionError(
+        'Function.ResponseSizeTooLarge',
+        'Response payload size exceeded maximum allowed payload size.',
+      );
     };
     this.peak = Math.max(this.peak, ++this.running);
     try {

@@ -2,7 +2,13 @@
 // process, so start child processes that use it asynchronously.
 import { once } from 'node:events';
 import { Agent, createServer, request as send } from 'node:http';
-import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders, Server, ServerResponse } from 'node:http';
+import type {
+  IncomingHttpHeaders,
+  IncomingMessage,
+  OutgoingHttpHeaders,
+  Server,
+  ServerResponse,
+} from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 
@@ -100,7 +106,13 @@ export class Proxy<Name extends string> {
     const body = await buffer(incoming);
     const { method = '', url = '', headers } = incoming;
     const [path, query] = url.split('?');
-    const request = { method, headers, path: decodeURIComponent(path), query: new URLSearchParams(query), bytes: body.length };
+    const request = {
+      method,
+      headers,
+      path: decodeURIComponent(path),
+      query: new URLSearchParams(query),
+      bytes: body.length,
+    };
     this.requests.push(request);
     await this.serve({
       request,

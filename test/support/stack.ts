@@ -79,7 +79,11 @@ export function describeExecutors(name: string, suite: (executor: TestExecutor) 
     let root: string;
     beforeAll(() => void (root = mkdtempSync(join(tmpdir(), 'fulgur-test-'))));
     afterAll(() => rmSync(root, { recursive: true, force: true }));
-    suite({ kind: 'threads', options: () => ({ master: 'local[2]' }), folder: () => join(root, randomUUID()) });
+    suite({
+      kind: 'threads',
+      options: () => ({ master: 'local[2]' }),
+      folder: () => join(root, randomUUID()),
+    });
   });
   describe(`${name} on Lambda`, () => {
     let stack: TestStack;
@@ -108,12 +112,18 @@ async function enter(env: Record<string, string>, directS3 = env.AWS_ENDPOINT_UR
     bucket: BUCKET,
     minio,
     folder,
-    options: () => ({ master: 'lambda', storage: folder(), functionName: env.FULGUR_FUNCTION, concurrency: 4 }),
+    options: () => ({
+      master: 'lambda',
+      storage: folder(),
+      functionName: env.FULGUR_FUNCTION,
+      concurrency: 4,
+    }),
     async keys(location) {
       const { bucket, key } = splitS3(location);
       const prefix = key.replace(/([^/])$/, '$1/');
       const names: string[] = [];
-      for await (const { name } of minio.listObjectsV2(bucket, prefix, true)) names.push(name.slice(prefix.length));
+      for await (const { name } of minio.listObjectsV2(bucket, prefix, true))
+        names.push(name.slice(prefix.length));
       return names.sort();
     },
   };

@@ -42,7 +42,12 @@ export function isTransient(error: RequestFailure): boolean {
   const status = statusOf(error);
   // A failure with a good status is a body that broke off, or an error sent inside a 200.
   if (status === undefined || status < 300) return true;
-  return (status >= 500 && status !== 501) || status === 408 || isThrottle(error) || PASSING_FAILURES.has(error.name);
+  return (
+    (status >= 500 && status !== 501) ||
+    status === 408 ||
+    isThrottle(error) ||
+    PASSING_FAILURES.has(error.name)
+  );
 }
 
 /** The region that a response says the bucket is in, when it turns a request away for that reason. */
@@ -57,14 +62,24 @@ export function refusalOf(error: unknown): { status?: number; name?: string } {
   return cause ? { status: statusOf(cause), name: cause.name } : {};
 }
 
-export function s3Error(cause: RequestFailure, action: Action, location: Location, via: Connection): StorageError {
+export function s3Error(
+  cause: RequestFailure,
+  action: Action,
+  location: Location,
+  via: Connection,
+): StorageError {
   if (cause.name === 'NoSuchUpload') return uploadClosed(location, cause);
   if (statusOf(cause) === 412) return objectChanged(location, cause);
   const [fault, reason] = explain(cause, action, splitS3(location).bucket, via);
   return new StorageError(`Cannot ${action} ${location}: ${reason}`, { fault, location, cause });
 }
 
-function explain(error: RequestFailure, action: Action, bucket: string, via: Connection): [StorageFault, string] {
+function explain(
+  error: RequestFailure,
+  action: Action,
+  bucket: string,
+  via: Connection,
+): [StorageFault, string] {
   const status = statusOf(error);
   const detail = describeFailure(error);
   const server = via.endpoint ?? `S3 in ${via.regionOf(bucket)}`;
@@ -94,7 +109,10 @@ function explain(error: RequestFailure, action: Action, bucket: string, via: Con
     return ['unreachable', `${server} does not answer (${detail}). ${remedy}`];
   }
   if (isThrottle(error)) {
-    return ['unavailable', `${server} kept asking to slow down (${detail}). Lower \`concurrency\`, or try later.`];
+    return [
+      'unavailable',
+      `${server} kept asking to slow down (${detail}). Lower \`concurrency\`, or try later.`,
+    ];
   }
   if (isTransient(error)) return ['unavailable', `${server} kept failing (${detail}). Try again later.`];
   return ['denied', `${server} refused the request (${detail}). Check the location and the endpoint.`];

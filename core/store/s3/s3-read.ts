@@ -43,10 +43,13 @@ export async function* readObject(
   // S3 answers a reversed range with the whole object.
   if (end <= start) return;
   if (splitS3(location).key === '') {
-    throw new StorageError(`Cannot read ${location}: it is a bucket, not an object.`, { fault: 'missing', location });
+    throw new StorageError(`Cannot read ${location}: it is a bucket, not an object.`, {
+      fault: 'missing',
+      location,
+    });
   }
 
-  for (let failures = 0; ; ) {
+  for (let failures = 0; ;) {
     const response = await open(requester, { location, start, end, version });
     if (!response) return;
     const { body, length } = response;

@@ -98,11 +98,16 @@ export class S3Store implements Store {
         location: folder,
         billed: 'puts',
         send: ({ client, options }) =>
-          client.send(new ListObjectsV2Command({ ...query, ContinuationToken, EncodingType: 'url' }), options),
+          client.send(
+            new ListObjectsV2Command({ ...query, ContinuationToken, EncodingType: 'url' }),
+            options,
+          ),
       });
       const decode = (name: string) =>
         page.EncodingType === 'url' ? decodeURIComponent(name.replaceAll('+', ' ')) : name;
-      yield (page.Contents ?? []).map((entry) => infoOf(`s3://${bucket}/${decode(entry.Key!)}`, entry.Size, entry));
+      yield (page.Contents ?? []).map((entry) =>
+        infoOf(`s3://${bucket}/${decode(entry.Key!)}`, entry.Size, entry),
+      );
       ContinuationToken = page.IsTruncated ? page.NextContinuationToken : undefined;
     } while (ContinuationToken);
   }

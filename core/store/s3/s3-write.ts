@@ -63,7 +63,12 @@ function putWhole(requester: Requester, location: Location, Body: Uint8Array, co
   });
 }
 
-async function putInParts(requester: Requester, location: Location, bytes: Uint8Array, condition?: PutCondition) {
+async function putInParts(
+  requester: Requester,
+  location: Location,
+  bytes: Uint8Array,
+  condition?: PutCondition,
+) {
   const upload = await beginUpload(requester, location);
   const limit = pLimit(PARTS_AT_ONCE);
   let failed = false;
@@ -116,7 +121,12 @@ export async function uploadPart(requester: Requester, upload: Upload, PartNumbe
   return ETag!;
 }
 
-export function completeUpload(requester: Requester, upload: Upload, tags: string[], condition?: PutCondition) {
+export function completeUpload(
+  requester: Requester,
+  upload: Upload,
+  tags: string[],
+  condition?: PutCondition,
+) {
   const { token, UploadId } = parseId(upload);
   const MultipartUpload = { Parts: tags.map((ETag, index) => ({ ETag, PartNumber: index + 1 })) };
   return commit(requester, {
@@ -125,7 +135,10 @@ export function completeUpload(requester: Requester, upload: Upload, tags: strin
     condition,
     extraMs: 1000 * tags.length,
     send: ({ client, object, options }, conditions) =>
-      client.send(new CompleteMultipartUploadCommand({ ...object, ...conditions, UploadId, MultipartUpload }), options),
+      client.send(
+        new CompleteMultipartUploadCommand({ ...object, ...conditions, UploadId, MultipartUpload }),
+        options,
+      ),
   });
 }
 
@@ -148,7 +161,11 @@ export async function abortUpload(requester: Requester, upload: Upload): Promise
 async function commit(requester: Requester, write: Commit, quote = '"'): Promise<string | undefined> {
   const { location, condition, extraMs } = write;
   const wanted = condition && 'ifVersion' in condition ? condition.ifVersion : undefined;
-  const conditions = !condition ? {} : wanted === undefined ? { IfNoneMatch: '*' } : { IfMatch: quote + wanted + quote };
+  const conditions = !condition
+    ? {}
+    : wanted === undefined
+      ? { IfNoneMatch: '*' }
+      : { IfMatch: quote + wanted + quote };
   let inDoubt = false;
   try {
     const { ETag } = await requester.run({
