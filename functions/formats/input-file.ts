@@ -38,10 +38,15 @@ export class InputFile {
   }
 
   async get(start: number, end: number): Promise<Buffer> {
-    const isSmall = this.size <= SMALL_FILE_BYTES && this.fetchedHead;
-    const bytes = isSmall ? (await this.head()).subarray(start, end) : await this.fetch(start, end);
+    const bytes = await this.peek(start, end);
     this.env.metrics.inputBytes += bytes.length;
     return bytes;
+  }
+
+  /** For a footer, which every split reads and none counts as its input. */
+  async peek(start: number, end: number): Promise<Buffer> {
+    const isHeld = this.size <= SMALL_FILE_BYTES && this.fetchedHead;
+    return isHeld ? (await this.head()).subarray(start, end) : this.fetch(start, end);
   }
 
   /** From `start` to the end of the file. What lies well past `expectedEnd` is requested only when it is reached. */

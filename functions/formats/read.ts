@@ -43,8 +43,18 @@ async function readerOf(format: InputFormat): Promise<(file: InputFile) => Async
       return using(readWholeText, format);
     case 'binary':
       return using(readBinary, format);
-    default:
-      throw new InputError(`Cannot read ${format.kind} files yet.`);
+    case 'json':
+      return using((await import('./json/read.ts')).readJson, format);
+    case 'csv':
+      return using((await import('./csv/read.ts')).readCsv, format);
+    case 'csvProbe':
+      return using((await import('./csv/read.ts')).probeCsv, format);
+    case 'parquet':
+      return using((await import('./parquet/read.ts')).readParquet, format);
+    case 'sequence':
+      return using((await import('./sequence/read.ts')).readSequence, format);
+    case 'object':
+      return (await import('./object/read.ts')).readObjects;
   }
 }
 

@@ -1,6 +1,5 @@
 import { crc32 } from 'node:zlib';
 import type { Batches } from '../../core/batches.ts';
-import { OutputError } from '../../core/errors.ts';
 import { partName, type PendingPart, type SaveTarget } from '../../core/files/target.ts';
 import { beginMarkedUpload, markersFolder } from '../../core/files/upload-markers.ts';
 import { joinLocation } from '../../core/store/location.ts';
@@ -51,7 +50,13 @@ async function encode(
       );
     case 'json':
       return compressed(encodeLines(batches, stringify));
-    default:
-      throw new OutputError(`Cannot write ${format.kind} files yet.`);
+    case 'csv':
+      return compressed((await import('./csv/write.ts')).encodeCsv(batches, format, env));
+    case 'parquet':
+      return (await import('./parquet/write.ts')).encodeParquet(batches, format.schema, compression);
+    case 'sequence':
+      return (await import('./sequence/write.ts')).encodeSequence(batches, format, compression);
+    case 'object':
+      return (await import('./object/write.ts')).encodeObjects(batches, env.classes, compression);
   }
 }

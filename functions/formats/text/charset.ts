@@ -1,8 +1,9 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { Malformed } from '../malformed.ts';
 
-export const LF = 0x0a;
-export const CR = 0x0d;
+const LF = 0x0a;
+const CR = 0x0d;
+export const COMMA = 0x2c;
 
 /**
  * An encoding, and how to find line breaks in its bytes. Outside UTF-16, the bytes of LF, CR and a comma

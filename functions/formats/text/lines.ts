@@ -21,11 +21,16 @@ function cutLines(source: TextFile, passage: Passage): string[][] {
     while (at < text.length && lines.length < BATCH_RECORDS) {
       const end = cursor.endOf(at);
       const line = text.slice(at, end);
-      if (tainted && hasInvalid(line)) source.skipInvalid(passage, at);
+      if (tainted && hasInvalid(line)) skipLine(source, passage, at);
       else lines.push(line);
       at = cursor.after(end);
     }
     if (lines.length > 0) batches.push(lines);
   }
   return batches;
+}
+
+/** Apart from the loop, whose position would otherwise be captured, and live on the heap. */
+function skipLine(source: TextFile, passage: Passage, index: number): void {
+  source.skipInvalid(() => source.lineOffset(passage, index));
 }

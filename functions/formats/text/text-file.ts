@@ -6,7 +6,7 @@ import { detectCompression, refuseOtherFormats } from '../compression/detect.ts'
 import { decompressFile } from '../compression/streams.ts';
 import { HEAD_BYTES, type InputFile } from '../input-file.ts';
 import { Malformed } from '../malformed.ts';
-import { type Charset, detectCharset } from './charset.ts';
+import { type Charset, COMMA, detectCharset } from './charset.ts';
 import { cutSegments, ownSegments, type Segment } from './segments.ts';
 
 /** Up to this offset, a message is worth reading the file again to count its lines. */
@@ -102,8 +102,8 @@ export class TextFile {
   }
 
   /** Counts a record of a tainted passage as bad. */
-  skipInvalid(passage: Passage, index: number): void {
-    this.file.badRecord(() => this.invalidBytes(this.lineOffset(passage, index)));
+  skipInvalid(offset: () => number): void {
+    this.file.badRecord(() => this.invalidBytes(offset()));
   }
 
   private invalidBytes(offset: number): Malformed {
@@ -120,6 +120,12 @@ export class TextFile {
     for (let left = countBreaks(text.slice(0, index)); left > 0; left--)
       at = this.charset.afterBreak(bytes, at);
     return offset + at;
+  }
+
+  /** The offset of a character, or of its line where the encoding or a replacement hides it. */
+  offsetOf(passage: Passage, index: number): number {
+    const isExact = this.charset.name === 'utf-8' && Buffer.byteLength(passage.text) === passage.bytes.length;
+    return isExact ? passage.offset + Buffer.byteLength(passage.text.slice(0, index)) : this.lineOffset(passage, index);
   }
 
   private cut(chunks: AsyncIterable<Buffer>, offset: number, also?: number): AsyncIterable<Segment> {
@@ -152,7 +158,7 @@ export class TextFile {
     if (target > COUNTED_BYTES) return byte;
     let line = 1;
     try {
-      for await (const { bytes, offset } of this.allSegments({ expectedEnd: target })) {
+      for await (const { bytes, offset } of this.allSegments({ also: COMMA, expectedEnd: target })) {
         line += countBreaks(this.charset.decodeReplacing(bytes.subarray(0, Math.max(0, target - offset))));
         if (offset + bytes.length >= target) break;
       }

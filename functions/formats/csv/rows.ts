@@ -1,0 +1,46 @@
+import type { CsvReading } from '../../../core/files/partition.ts';
+import { shown } from '../../../core/files/values.ts';
+import { Malformed } from '../malformed.ts';
+import { converterOf, describeMismatch } from './cell-types.ts';
+import type { Layout } from './layout.ts';
+import { cellParser } from './records.ts';
+
+/** Gives a function that makes a row of a record, or says what is wrong with the record. */
+export function rowMaker(layout: Layout, options: CsvReading): (record: string, quoted: boolean) => object | string {
+  const { names, dialect } = layout;
+  const parse = cellParser(dialect);
+  const typed = Object.entries(options.columns ?? {}).map(([name, type]) => {
+    const index = names.indexOf(name);
+    if (index >= 0) return { name, type, index, convert: converterOf(type, options) };
+    throw new Malformed(
+      `it has no column '${name}'; its columns are ${shown(names)}. Check the options columns, header and delimiter.`,
+    );
+  });
+  // Copies of one object share its shape, and have even `__proto__` as an ordinary property.
+  const template: Record<string, unknown> = Object.fromEntries(names.map((name) => [name, '']));
+
+  return (record, quoted) => {
+    const cells = parse(record, quoted);
+    if (!cells) {
+      return (
+        `a quoted cell goes on after its closing quote in ${shown(record)}. If a backslash escapes quotes, ` +
+        "as Spark writes them, set escape: '\\\\'; if quotes are ordinary characters, set quote: ''."
+      );
+    }
+    if (cells.length !== names.length && !hasEmptyTail(cells, names.length)) {
+      return (
+        `the row ${shown(record)} has ${cells.length} cells, but the columns are ${names.length}: ${shown(names)}. ` +
+        'If those are not the columns, set the option delimiter, header or skipLines.'
+      );
+    }
+    const row = { ...template };
+    for (let i = 0; i < names.length; i++) row[names[i]] = cells[i];
+    for (const { name, type, index, convert } of typed) {
+      if ((row[name] = convert(cells[index])) === undefined) return describeMismatch(name, type, cells[index]);
+    }
+    return row;
+  };
+}
+
+const hasEmptyTail = (cells: string[], width: number): boolean =>
+  cells.length > width && cells.every((cell, i) => i < width || cell.trim() === '');
