@@ -1,0 +1,2 @@
+/** Marks what must not travel to a task. Put it on a prototype, with a phrase such as `'an RDD'` as its value. */
+export const DRIVER_ONLY: unique symbol = Symbol.for('fulgur.driverOnly');

@@ -1,0 +1,60 @@
+import { types } from 'node:util';
+import type { Reference } from '../../core/closure/graph.ts';
+
+/** Beyond this, an object below a module's exports is a table of data and not an interface. */
+const MOST_KEYS = 2000;
+/** These lead out of a built-in into the user's program. */
+const SKIPPED =
+  /^(_cache|_events|_extensions|mainModule|prepareStackTrace|caller|arguments|env|globalAgent)$/;
+
+/** Maps the functions, objects and symbols that modules export to the shortest path that reaches each. */
+export class ExportIndex {
+  private readonly paths = new Map<unknown, Reference>();
+
+  get isEmpty(): boolean {
+    return this.paths.size === 0;
+  }
+
+  get(value: unknown): Reference | undefined {
+    return this.paths.get(value);
+  }
+
+  /** Getters are run only on the roots themselves, where compiled modules keep their exports. */
+  add(roots: [value: unknown, at: Reference][], depth = 3, runGetters = false): void {
+    let level = roots.filter(([value, at]) => this.claim(value, at));
+    for (let step = 0; step < depth; step++) {
+      const next: typeof roots = [];
+      for (const [holder, at] of level) {
+        if (typeof holder === 'symbol' || types.isProxy(holder)) continue;
+        if (Array.isArray(holder) || ArrayBuffer.isView(holder)) continue;
+        const keys = Object.getOwnPropertyNames(holder);
+        if (step > 0 && keys.length > MOST_KEYS) continue;
+        for (const key of keys) {
+          const value = read(holder as object, key, runGetters && step === 0);
+          if (!isIndexable(value) || this.paths.has(value) || SKIPPED.test(key)) continue;
+          const inner = { ...at, path: [...at.path, key] };
+          this.paths.set(value, inner);
+          next.push([value, inner]);
+        }
+      }
+      level = next;
+    }
+  }
+
+  private claim(value: unknown, at: Reference): boolean {
+    if (!isIndexable(value) || value === globalThis) return false;
+    if (!this.paths.has(value)) this.paths.set(value, at);
+    return true;
+  }
+}
+
+const isIndexable = (value: unknown): boolean =>
+  typeof value === 'function' || typeof value === 'symbol' || (typeof value === 'object' && value !== null);
+
+function read(holder: object, key: string, runGetter: boolean): unknown {
+  try {
+    return runGetter ? Reflect.get(holder, key) : Reflect.getOwnPropertyDescriptor(holder, key)?.value;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,87 @@
+// Of a module, a function takes only the members that it names: the rest may be large, or unable to travel.
+import { Module } from 'node:module';
+import { types } from 'node:util';
+import type { Draft, Link, Trail } from './draft.ts';
+import { commonJsModules } from './packages.ts';
+import { descriptorOf } from './properties.ts';
+import { Refusal } from './refusal.ts';
+import { textOf } from './syntax.ts';
+import type { Use } from './uses.ts';
+import type { Walk } from './walk.ts';
+
+/** The variables in which vitest and esbuild keep an imported module. */
+const TRANSPILED = /^(__vi(te_ssr)?_import_\d+__|import_\w+)$/;
+
+type Path = Pick<Use, 'path' | 'call'>;
+
+function isNamespace(value: unknown, name = ''): value is object {
+  if (typeof value !== 'object' || value === null) return false;
+  if (types.isModuleNamespaceObject(value)) return true;
+  if (types.isProxy(value))
+    return TRANSPILED.test(name) || Reflect.get(value, Symbol.toStringTag) === 'Module';
+  if (value instanceof Module || descriptorOf(value, Symbol.toStringTag).value === 'Module') return true;
+  // esbuild's interop object is the one whose members are all getters, but for `default`.
+  if (Object.hasOwn(value, '__esModule') || (TRANSPILED.test(name) && Object.hasOwn(value, 'default')))
+    return true;
+  if (Reflect.getPrototypeOf(value) !== Object.prototype) return false;
+  const modules = commonJsModules();
+  for (const file in modules) if (modules[file]?.exports === value) return true;
+  return false;
+}
+
+function read(namespace: object, key: string): unknown {
+  try {
+    return Reflect.get(namespace, key);
+  } catch {
+    throw new Refusal(
+      'which its module has not defined yet',
+      'Break the cycle of imports that leads to it.',
+      key,
+    );
+  }
+}
+
+/** A method that is called on its module may reach any other member through `this`. */
+function needsWhole(namespace: object, { path, call }: Path): boolean {
+  if (path.length === 0) return true;
+  if (!call || path.length > 1 || types.isModuleNamespaceObject(namespace)) return false;
+  const member = read(namespace, path[0]);
+  return typeof member === 'function' && /\bthis\b/.test(textOf(member));
+}
+
+/** Links the value of a variable, given how the function uses it. */
+export function linkUsed(walk: Walk, value: unknown, trail: Trail, uses: Path[]): Link {
+  if (!isNamespace(value, trail.variable)) return walk.link(value, trail);
+  walk.namespaces.add(value);
+  const hidden = TRANSPILED.test(trail.variable ?? '');
+  if (hidden) trail = { from: trail.from };
+  if (walk.isLinked(value) || uses.some((use) => needsWhole(value, use))) return walk.link(value, trail);
+  const draft = walk.draftOf(value, trail);
+  for (const key of new Set(uses.map(({ path }) => path[0]))) {
+    const inner = uses
+      .filter(({ path }) => path[0] === key)
+      .map((use) => ({ ...use, path: use.path.slice(1) }));
+    const step = hidden ? { from: trail.from, variable: key } : { from: draft, key };
+    const link = linkUsed(walk, read(value, key), step, inner);
+    if (!draft.properties?.some(([taken]) => taken === key)) (draft.properties ??= []).push([key, link]);
+  }
+  return draft;
+}
+
+export function describeWholeNamespace(walk: Walk, draft: Draft, namespace: object): void {
+  const keys = Object.keys(namespace);
+  draft.properties = keys.map((key) => [key, walk.link(read(namespace, key), { from: draft, key })]);
+}
+
+/** The values along a path of members, as far as they can be read without running the user's getters. */
+export function valuesAlong(walk: Walk, root: unknown, path: string[]): unknown[] {
+  const values = [root];
+  for (const key of path) {
+    const holder = values.at(-1);
+    if (Object(holder) !== holder) break;
+    if (walk.namespaces.has(holder as object)) values.push(read(holder as object, key));
+    else if (!types.isProxy(holder)) values.push(descriptorOf(holder as object, key).value);
+    else break;
+  }
+  return values;
+}
