@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { OWN_EXPORTS } from './own-exports.ts';
 
-/** What a bundle exports: a loader for each module, by key. A module asked for with `import()` gives a promise. */
+/** What a bundle exports: a loader for each module, by key.  */
 export type PackageBundle = Record<string, (() => unknown) | undefined>;
 
 export const requireBuiltin = (name: string): unknown => createRequire(process.execPath)(name);

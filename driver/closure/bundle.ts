@@ -36,6 +36,8 @@ const NATIVE_REMEDY =
   'A native addon cannot travel to a task: use a package written in JavaScript or WebAssembly instead.';
 const ADDON_LOADERS = /^(bindings|node-gyp-build(-optional-packages)?|(@mapbox\/)?node-pre-gyp)$/;
 const ENTRY = 'fulgur-module:';
+/** A made-up ES module that imports an entry, so that it is resolved and wrapped as `import` does it. */
+const IMPORTER = 'fulgur-importer:';
 
 /** Packages often try an addon or an optional dependency and do without, so these fail only if they are loaded. */
 function resolver(modules: PackageImport[], addonUsers: Set<string>): Plugin {
@@ -45,6 +47,7 @@ function resolver(modules: PackageImport[], addonUsers: Set<string>): Plugin {
       build.onResolve({ filter: /./ }, async ({ path, importer, resolveDir, kind, pluginData }) => {
         if (pluginData) return undefined;
         if (path === 'fulgur') return { external: true };
+if (path.startsWith(IMPORTER)) return { path: `${path.slice(IMPORTER.length)}.mjs`, namespace: 'importer' };
         const entry = path.startsWith(ENTRY) ? modules[Number(path.slice(ENTRY.length))] : undefined;
         if (entry)
           return build.resolve(entry.specifier, {
@@ -63,7 +66,8 @@ function resolver(modules: PackageImport[], addonUsers: Set<string>): Plugin {
         addonUsers.add(importer);
         return { path: 'addon', namespace: 'native' };
       });
-      build.onLoad({ filter: /./, namespace: 'native' }, ({ path }) => {
+      build.onLoad({ filter: /./, namespace: 'importer' }, ({ path }) => ({ contents: `export * as namespace from '${ENTRY}${parseInt(path)}';` }));
+build.onLoad({ filter: /./, namespace: 'native' }, ({ path }) => {
         const refuse = `() => { throw new Error(${JSON.stringify(NATIVE_REMEDY)}); }`;
         return {
           contents:
@@ -79,8 +83,7 @@ function resolver(modules: PackageImport[], addonUsers: Set<string>): Plugin {
 async function build(modules: PackageImport[]): Promise<Parcel> {
   const names = [...new Set(modules.map(({ specifier }) => packageName(specifier)))].join(', ');
   const loaders = modules.map(
-    ({ key, from }, index) =>
-      `${JSON.stringify(key)}: () => ${from ? 'import' : 'require'}('${ENTRY}${index}')`,
+    ({ key, from }, index) => `${JSON.stringify(key)}: () => require('${from ? IMPORTER : ENTRY}${index}')${from ? '.namespace' : ''}`,
   );
   const addonUsers = new Set<string>();
   const { root } = parse(process.cwd());
@@ -130,15 +133,14 @@ async function build(modules: PackageImport[]): Promise<Parcel> {
     if (commonJsModules()[file]?.children.some(({ filename }) => filename?.endsWith('.node')))
       addonUsers.add(file);
   }
-  if (addonUsers.size > 0) await refuseIfAddonIsNeeded(parcel, modules, [...addonUsers].sort());
+  if (addonUsers.size > 0) refuseIfAddonIsNeeded(parcel, modules, [...addonUsers].sort());
   return parcel;
 }
 
-async function refuseIfAddonIsNeeded(
+function refuseIfAddonIsNeeded(
   bundle: Parcel,
   modules: PackageImport[],
-  addonUsers: string[],
-): Promise<void> {
+  addonUsers: string[]): void {
   const refusal = (file: string, cause?: unknown) =>
     new ClosureError(
       `Cannot send the package ${packageName(file)} to tasks: it needs a native addon. ${NATIVE_REMEDY}`,
@@ -151,7 +153,7 @@ async function refuseIfAddonIsNeeded(
   );
   if (built) throw refusal(built);
   try {
-    for (const load of Object.values(loadBundle(bundle.bytes, tmpdir()))) await load?.();
+    for (const load of Object.values(loadBundle(bundle.bytes, tmpdir()))) load?.();
   } catch (error) {
     throw refusal(addonUsers[0], messageOf(error) === NATIVE_REMEDY ? undefined : error);
   }

@@ -12,7 +12,9 @@ export interface Draft extends GraphNode<Link> {
   definedAt?: () => string;
   /** The bytes of a `data` node. */
   data?: Parcel;
-  /** Whether a function has a variable of its own that it assigns to. */
+  /** What a scan for plain data found. It holds for all that lies inside, too. */
+scanned?: 'small' | 'deep';
+/** Whether a function has a variable of its own that it assigns to. */
   assigns?: boolean;
 }
 

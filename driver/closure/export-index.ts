@@ -26,7 +26,7 @@ export class ExportIndex {
       const next: typeof roots = [];
       for (const [holder, at] of level) {
         if (typeof holder === 'symbol' || types.isProxy(holder)) continue;
-        if (Array.isArray(holder) || ArrayBuffer.isView(holder)) continue;
+        if ((Array.isArray(holder) && holder.length > 0) || ArrayBuffer.isView(holder)) continue;
         const keys = Object.getOwnPropertyNames(holder);
         if (step > 0 && keys.length > MOST_KEYS) continue;
         for (const key of keys) {

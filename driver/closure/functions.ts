@@ -182,7 +182,7 @@ export class Functions {
     if (isConstructor && typeof prototype === 'object' && prototype !== null) {
       const bare =
         Reflect.getPrototypeOf(prototype) === Object.prototype &&
-        Reflect.ownKeys(prototype).join() === 'constructor';
+        Reflect.ownKeys(prototype).every((key) => key === 'constructor');
       if (syntax.class || syntax.usesThis || !bare) {
         walk.linkPrototype(prototype, draft);
         addProperty(walk, draft, 'prototype', descriptor);

@@ -17,6 +17,8 @@ type Path = Pick<Use, 'path' | 'call'>;
 function isNamespace(value: unknown, name = ''): value is object {
   if (typeof value !== 'object' || value === null) return false;
   if (types.isModuleNamespaceObject(value)) return true;
+// Vitest runs a CommonJS file by itself, and Node's list of modules lacks it.
+if (name === 'exports' && types.isProxy(value)) return true;
   if (types.isProxy(value))
     return TRANSPILED.test(name) || Reflect.get(value, Symbol.toStringTag) === 'Module';
   if (value instanceof Module || descriptorOf(value, Symbol.toStringTag).value === 'Module') return true;
@@ -41,6 +43,13 @@ function read(namespace: object, key: string): unknown {
   }
 }
 
+/** The namespace of a CommonJS module repeats the members of its default export. */
+function mirrors(namespace: object, exports: unknown): exports is object {
+  if (typeof exports !== 'object' || exports === null || Reflect.getPrototypeOf(exports) !== Object.prototype) return false;
+  const keys = Object.keys(exports);
+  return keys.length > 0 && keys.every((key) => key in namespace && descriptorOf(exports, key).value === read(namespace, key));
+}
+
 /** A method that is called on its module may reach any other member through `this`. */
 function needsWhole(namespace: object, { path, call }: Path): boolean {
   if (path.length === 0) return true;
@@ -50,8 +59,9 @@ function needsWhole(namespace: object, { path, call }: Path): boolean {
 }
 
 /** Links the value of a variable, given how the function uses it. */
-export function linkUsed(walk: Walk, value: unknown, trail: Trail, uses: Path[]): Link {
-  if (!isNamespace(value, trail.variable)) return walk.link(value, trail);
+export function linkUsed(walk: Walk, used: unknown, trail: Trail, uses: Path[]): Link {
+const value = used as object;
+  if (!walk.namespaces.has(value) && !isNamespace(value, trail.variable)) return walk.link(value, trail);
   walk.namespaces.add(value);
   const hidden = TRANSPILED.test(trail.variable ?? '');
   if (hidden) trail = { from: trail.from };
@@ -62,7 +72,9 @@ export function linkUsed(walk: Walk, value: unknown, trail: Trail, uses: Path[])
       .filter(({ path }) => path[0] === key)
       .map((use) => ({ ...use, path: use.path.slice(1) }));
     const step = hidden ? { from: trail.from, variable: key } : { from: draft, key };
-    const link = linkUsed(walk, read(value, key), step, inner);
+    const member = read(value, key);
+if (key === 'default' && mirrors(value, member)) walk.namespaces.add(member);
+const link = linkUsed(walk, member, step, inner);
     if (!draft.properties?.some(([taken]) => taken === key)) (draft.properties ??= []).push([key, link]);
   }
   return draft;

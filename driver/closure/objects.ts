@@ -27,7 +27,7 @@ export function describeObject(walk: Walk, draft: Draft, value: object): void {
   }
   const prototype = Reflect.getPrototypeOf(value);
   const isList = Array.isArray(value) || ArrayBuffer.isView(value);
-  if (!walk.plain.has(draft) && !isList) {
+  if (draft.scanned !== 'small' && !isList) {
     const reference = walk.referenceTo(value, [...someFunctionsOf(value), ...classHints(prototype)]);
     if (reference) return describePackageValue(walk, draft, value, reference);
   }

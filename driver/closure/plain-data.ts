@@ -66,26 +66,28 @@ function isPlain(value: object): boolean {
 }
 
 /**
- * Sorts a value: `small` plain data, large plain data, or `other`. Plain data is a tree, since the codec keeps no
+ * Sorts a value: `small` or large plain data, too `deep`, or `other`. Plain data is a tree, since the codec keeps no
  * sharing. Data that has not changed since an earlier capture is not encoded again.
  */
-export function scanData(root: object): LargeData | 'small' | 'other' {
+export function scanData(root: object): LargeData | 'small' | 'deep' | 'other' {
   const known = large.get(root);
   if (known?.imprint.isIntact()) return known;
   large.delete(root);
   if (ArrayBuffer.isView(root)) return 'other';
   const indexes = new Map<object, number>();
   let bytes = 0;
+let deep = false;
   const imprint = Imprint.take(root, (value, depth) => {
     bytes += typeof value === 'string' ? value.length + 2 : 8;
     if (typeof value !== 'object' || value === null)
       return typeof value !== 'function' && typeof value !== 'symbol';
     const index = indexes.size;
-    if (depth > DEEPEST || !isPlain(value)) return false;
+    deep = depth > DEEPEST;
+if (deep || !isPlain(value)) return false;
     if (ArrayBuffer.isView(value)) bytes += value.byteLength;
     return indexes.set(value, index).size > index;
   });
-  if (!imprint) return 'other';
+  if (!imprint) return deep ? 'deep' : 'other';
   if (bytes < LARGE_BYTES) return 'small';
   const data = { parcel: parcelOf(encodeValue(root)), indexes, imprint };
   large.set(root, data);

@@ -39,8 +39,7 @@ export class Walk {
   readonly classes = new Map<object, Draft>();
   /** Module namespaces, whose members are read and not copied as accessors. */
   readonly namespaces = new Set<object>();
-  /** The drafts of objects inside small plain data, which need no further questions. */
-  readonly plain = new Set<Draft>();
+  
 
   private readonly drafts = new Map<unknown, Draft>();
   private readonly queued = new Set<Draft>();
@@ -161,8 +160,9 @@ export class Walk {
       if (index !== undefined)
         return Boolean(Object.assign(draft, { head: { kind: 'part', index }, needs: [whole] }));
     }
-    const data = this.plain.has(draft.trail.from!) ? 'small' : scanData(value);
-    if (data === 'small') this.plain.add(draft);
+    const { from } = draft.trail;
+const data = from?.scanned ?? scanData(value);
+if (data === 'small' || data === 'deep') draft.scanned = data;
     if (typeof data === 'string' || this.large.some(([other]) => overlap(data.indexes, other.indexes)))
       return false;
     Object.assign(draft, this.dataDraft(data.parcel, draft.trail));

@@ -1,3 +1,4 @@
+import { isBuiltin } from 'node:module';
 import type { Reference } from '../../core/closure/graph.ts';
 import { OWN_EXPORTS } from '../../core/closure/own-exports.ts';
 import { type PackageBundle, requireBuiltin } from '../../core/closure/package-bundle.ts';
@@ -35,8 +36,8 @@ export function resolveReference(
 /** Stands in for `require` or `import()`, over the modules that the driver saw the function ask for. */
 export function loaderOf(modules: Map<unknown, unknown>, async: boolean): (specifier: string) => unknown {
   if (!async) return (specifier) => modules.get(specifier);
-  return async (specifier) => {
-    const module = (await modules.get(specifier)) as object;
-    return 'default' in module || '__esModule' in module ? module : { ...module, default: module };
+  return (specifier) => {
+    const module = modules.get(specifier) as object;
+    return Promise.resolve(isBuiltin(specifier) ? { ...module, default: module } : module);
   };
 }
