@@ -40,6 +40,7 @@ export async function startStack(): Promise<Stack> {
     env: {
       FULGUR_MASTER: 'lambda',
       FULGUR_STORAGE: `s3://${BUCKET}/scratch`,
+      FULGUR_BUCKET: BUCKET,
       FULGUR_FUNCTION: lambda.functionName,
       FULGUR_CONCURRENCY: String(CONCURRENCY),
       ...OFFLINE_ENVIRONMENT,
@@ -84,6 +85,8 @@ export async function startLambda(
     const environment = {
       ...OFFLINE_ENVIRONMENT,
       AWS_ENDPOINT_URL_S3: s3Endpoint,
+      FULGUR_BUCKET: BUCKET,
+      FULGUR_CONCURRENCY: String(CONCURRENCY),
       PATH: process.env.PATH,
       TMPDIR: join(folder, 'tmp'),
       ...settings.environment,

@@ -1,6 +1,6 @@
 // Builds dist/: the library and its programs, the bundles that Lambda runs and, with --types, the declarations.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -13,7 +13,6 @@ const library = {
   ...shared,
   entryPoints: {
     index: 'driver/index.ts',
-    cli: 'driver/cli/main.ts',
   },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
@@ -21,6 +20,42 @@ const library = {
   splitting: true,
   packages: 'external',
 };
+
+/** The command, and what it gives to the `node` that runs a job. Apart, so that they do not split the library's chunks. */
+const command = {
+  ...library,
+  entryPoints: {
+    cli: 'driver/cli/main.ts',
+    'typescript-loader': 'driver/cli/typescript-loader.ts',
+    'module-format': 'driver/cli/module-format.ts',
+  },
+};
+
+/** The cloud driver's handler. */
+const cloudDriver = {
+  ...shared,
+  entryPoints: { index: 'driver/cloud/handler.ts' },
+  outdir: 'dist/lambda/driver',
+  outExtension: { '.js': '.cjs' },
+  mainFields: ['module', 'main'],
+};
+
+/** The library as a job finds it in the cloud driver, where nothing else is installed. */
+const cloudLibrary = {
+  ...library,
+  outdir: 'dist/lambda/driver/library/dist',
+  packages: 'bundle',
+  external: ['esbuild'],
+  banner: {
+    js: "import { createRequire as requireAt } from 'node:module'; const require = requireAt(import.meta.url);",
+  },
+};
+
+function writeCloudManifest() {
+  const { name, version, type, exports, imports } = createRequire(import.meta.url)('../package.json');
+  const manifest = JSON.stringify({ name, version, type, exports, imports });
+  writeFileSync(new URL('../dist/lambda/driver/library/package.json', import.meta.url), manifest);
+}
 
 /** The web page of `fulgur ui` and `fulgur report`. */
 const page = {
@@ -51,8 +86,11 @@ const lambda = {
 };
 
 rmSync(new URL('../dist/chunks', import.meta.url), { recursive: true, force: true });
-mkdirSync(new URL('../dist/lambda', import.meta.url), { recursive: true });
-await Promise.all([build(library), build(page), build(lambda)]);
+rmSync(new URL('../dist/lambda/driver', import.meta.url), { recursive: true, force: true });
+await Promise.all(
+  [library, command, page, lambda, cloudDriver, cloudLibrary].map((options) => build(options)),
+);
+writeCloudManifest();
 
 if (process.argv.includes('--types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

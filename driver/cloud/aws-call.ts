@@ -1,57 +1,74 @@
-import { ConfigError, FulgurError, messageOf } from '../../core/errors.ts';
+import { LambdaClient } from '@aws-sdk/client-lambda';
+import {
+  type ClientConfig,
+  CREDENTIALS_REMEDY,
+  describeFailure,
+  quietly,
+  rejectsCredentials,
+  type RequestFailure,
+  setupProblem,
+  statusOf,
+} from '../../core/aws/client.ts';
+import { ConfigError } from '../../core/errors.ts';
 
 const PATIENCE_MS = 8000;
-const REFUSED_CREDENTIALS = /^(UnrecognizedClient|InvalidSignature|ExpiredToken|InvalidClientTokenId)/;
+
+type Send<Client, T> = (client: Client, options: { abortSignal: AbortSignal }) => Promise<T>;
 
 /** Makes one control request, within a time limit. `doing` follows "Cannot" in the error. */
-export async function callAws<T>(
+export async function callAws<Client extends { config: ClientConfig }, T>(
+  client: Client,
   doing: string,
-  send: (options: { abortSignal: AbortSignal }) => Promise<T>,
+  send: Send<Client, T>,
+  patienceMs = PATIENCE_MS,
 ): Promise<T> {
   const abort = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   // The signal does not cover the search for credentials, so the limit is raced as well.
   const late = new Promise<never>((_, reject) => {
     timer = setTimeout(() => {
-      reject(Object.assign(new Error(`no answer in ${PATIENCE_MS / 1000} s`), { code: 'ETIMEDOUT' }));
+      reject(new Error(`no answer in ${patienceMs / 1000} s`));
       abort.abort();
-    }, PATIENCE_MS);
+    }, patienceMs);
   });
+  const call = async () => {
+    const problem = await setupProblem(client.config);
+    if (problem) throw new ConfigError(`Cannot ${doing}: ${problem}`);
+    return send(client, { abortSignal: abort.signal });
+  };
   try {
-    return await Promise.race([send({ abortSignal: abort.signal }), late]);
+    return await Promise.race([call(), late]);
   } catch (cause) {
-    throw cause instanceof FulgurError
-      ? cause
-      : new ConfigError(`Cannot ${doing}: ${explain(cause)}`, { cause });
+    if (cause instanceof ConfigError) throw cause;
+    throw new ConfigError(`Cannot ${doing}: ${explain(cause as RequestFailure)}`, { cause });
   } finally {
     clearTimeout(timer);
   }
 }
 
-/** Whether a `callAws` failed with this HTTP status. */
-export function failedWith(error: unknown, status: number): boolean {
-  return error instanceof Error && statusOf(error.cause) === status;
+export function callLambda<T>(
+  region: string | undefined,
+  doing: string,
+  send: Send<LambdaClient, T>,
+  patienceMs?: number,
+): Promise<T> {
+  const lambda = quietly(() => new LambdaClient({ region }));
+  return callAws(lambda, doing, send, patienceMs).finally(() => lambda.destroy());
 }
 
-function statusOf(error: unknown): number | undefined {
-  return (error as { $metadata?: { httpStatusCode?: number } } | undefined)?.$metadata?.httpStatusCode;
+/** For a `catch` after `callAws`: gives undefined when the thing does not exist. */
+export function unlessMissing(error: unknown): undefined {
+  const { cause } = error as Error;
+  if (cause && statusOf(cause as RequestFailure) === 404) return undefined;
+  throw error;
 }
 
-function explain(error: unknown): string {
-  const { name = '', code } = error as { name?: string; code?: string };
-  const message = (messageOf(error) || code || name).replace(/\s+/g, ' ').replace(/\.$/, '');
-  if (message.includes('Region is missing')) {
-    return 'no AWS region is set. Set AWS_REGION, or work in the folder where `fulgur deploy` wrote fulgur.config.json.';
+function explain(error: RequestFailure): string {
+  const what = describeFailure(error);
+  if (rejectsCredentials(error)) return `AWS refused the credentials (${what}). ${CREDENTIALS_REMEDY}`;
+  const status = statusOf(error);
+  if (status === undefined) {
+    return `AWS did not answer (${what}). Check the network, the region and any AWS_ENDPOINT_URL variable.`;
   }
-  if (name === 'CredentialsProviderError' || name === 'TokenProviderError') {
-    return `there are no AWS credentials (${message}). Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.`;
-  }
-  if (REFUSED_CREDENTIALS.test(name)) {
-    return `AWS refused the credentials (${message}). Renew them, for example with \`aws sso login\`.`;
-  }
-  if (statusOf(error) === 403) return `${message}. Use credentials that have this permission.`;
-  if (statusOf(error) === undefined && code?.startsWith('E')) {
-    return `AWS cannot be reached (${message}). Check the network, the region and any AWS_ENDPOINT_URL variable.`;
-  }
-  return `${message}.`;
+  return status === 403 ? `${what}. Use credentials that have this permission.` : `${what}.`;
 }

@@ -1,7 +1,7 @@
-import { GetFunctionConfigurationCommand, LambdaClient } from '@aws-sdk/client-lambda';
+import { GetFunctionConfigurationCommand } from '@aws-sdk/client-lambda';
 import { ConfigError } from '../../core/errors.ts';
 import type { Location } from '../../core/store/store.ts';
-import { callAws, failedWith } from './aws-call.ts';
+import { callLambda, unlessMissing } from './aws-call.ts';
 import { layoutOf } from './layout.ts';
 import { chooseTarget, type Target, taskFunctionName } from './names.ts';
 
@@ -27,8 +27,19 @@ export async function findDeployment(target: Target = chooseTarget()): Promise<D
   const bucket =
     process.env.FULGUR_BUCKET || (await describeFunction(functionName, region))?.env.FULGUR_BUCKET;
   if (!bucket) throw notDeployed(stage, region);
+  return deploymentOf(stage, region, bucket);
+}
+
+export function deploymentOf(stage: string, region: string, bucket: string): Deployment {
   const { scratch, history } = layoutOf(bucket);
-  return { stage, region, functionName, bucket, storage: scratch, historyDir: history };
+  return {
+    stage,
+    region,
+    functionName: taskFunctionName(stage),
+    bucket,
+    storage: scratch,
+    historyDir: history,
+  };
 }
 
 export function notDeployed(stage: string, region: string): ConfigError {
@@ -44,22 +55,8 @@ export async function regionOf(target: Target): Promise<string> {
 
 /** Undefined when there is no such function. */
 export async function describeFunction(name: string, region: string): Promise<DeployedFunction | undefined> {
-  try {
-    const found = await callLambda(region, `look up the function ${name}`, (lambda, options) =>
-      lambda.send(new GetFunctionConfigurationCommand({ FunctionName: name }), options),
-    );
-    return { arn: found.FunctionArn!, env: found.Environment?.Variables ?? {} };
-  } catch (error) {
-    if (failedWith(error, 404)) return undefined;
-    throw error;
-  }
-}
-
-export function callLambda<T>(
-  region: string | undefined,
-  doing: string,
-  send: (lambda: LambdaClient, options: { abortSignal: AbortSignal }) => Promise<T>,
-): Promise<T> {
-  const lambda = new LambdaClient({ region });
-  return callAws(doing, (options) => send(lambda, options)).finally(() => lambda.destroy());
+  const found = await callLambda(region, `look up the function ${name}`, (lambda, options) =>
+    lambda.send(new GetFunctionConfigurationCommand({ FunctionName: name }), options),
+  ).catch(unlessMissing);
+  return found && { arn: found.FunctionArn!, env: found.Environment?.Variables ?? {} };
 }

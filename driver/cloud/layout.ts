@@ -4,6 +4,8 @@ import type { Location } from '../../core/store/store.ts';
 export interface Layout {
   scratch: Location;
   history: Location;
+  /** What cloud runs wrote to local paths. These are the user's. */
+  outputs: Location;
   /** Holds the three below. Tasks cannot write here. */
   control: Location;
   jobs: Location;
@@ -17,9 +19,12 @@ export function layoutOf(bucket: string): Layout {
   return {
     scratch: `${root}/scratch`,
     history: `${root}/history`,
+    outputs: `${root}/outputs`,
     control,
     jobs: `${control}/jobs`,
     runs: `${control}/runs`,
     logs: `${control}/logs`,
   };
 }
+
+export const jobLocation = (layout: Layout, hash: string): Location => `${layout.jobs}/${hash}.json.gz`;
