@@ -31,9 +31,16 @@ export class HashPartitioner extends Partitioner {
   }
 
   override equals(other: Partitioner<never>): boolean {
-    return other instanceof HashPartitioner && other.numPartitions === this.numPartitions;
+    return (
+      other === this ||
+      (partitionsByHash(this) && partitionsByHash(other) && other.numPartitions === this.numPartitions)
+    );
   }
 }
+
+/** False for a subclass that places keys in its own way. */
+export const partitionsByHash = (partitioner: Partitioner<never>): boolean =>
+  partitioner.getPartition === HashPartitioner.prototype.getPartition;
 
 export function partitionOfHash(hash: number, partitions: number): number {
   const remainder = (hash % partitions) | 0;

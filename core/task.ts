@@ -108,9 +108,9 @@ export interface SerializedError {
 export type TaskResult =
   | {
       kind: 'done';
-      value: { kind: 'shuffle'; output: MapOutput } | { kind: 'records'; block: Block };
+      value: { kind: 'shuffle'; output: MapOutput } | { kind: 'records'; block: Block; memoryBytes: number };
       kept: KeptPartition[];
-      /** Frames of `[id, accumulator]` pairs. */
+      /** A frame of `[id, accumulator]` pairs. */
       accumulators?: Block;
       notices: Notice[];
     }

@@ -1,6 +1,6 @@
 import { valueMapOf } from '../keys/value-map.ts';
 import type { ByteReader } from './bytes.ts';
-import type { ClassTable } from './classes.ts';
+import { classNameOf, type ClassTable } from './classes.ts';
 import { BINARY_TYPES, Column, NULL_PROTOTYPE, PLAIN_OBJECT } from './column.ts';
 import { unknownClass } from './kinds.ts';
 import { buildStructs, define } from './objects.ts';
@@ -112,7 +112,7 @@ export class Decoder {
     if (classId === PLAIN_OBJECT) return Object.prototype;
     if (classId === NULL_PROTOTYPE) return null;
     const prototype = this.classes.prototypeOf(classId);
-    if (!prototype) throw unknownClass(classId.split('#')[0]);
+    if (!prototype) throw unknownClass(classNameOf(classId));
     return prototype;
   }
 

@@ -32,6 +32,13 @@ export class Encoder {
     this.depth--;
   }
 
+  pairs(keys: readonly unknown[], values: readonly unknown[]): void {
+    this.out.u8(Column.tuple);
+    this.out.u8(2);
+    this.column(keys);
+    this.column(values);
+  }
+
   private refuseCycles(): void {
     if (!this.finite) assertFinite(this.records);
     this.finite = true;

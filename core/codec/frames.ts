@@ -5,7 +5,7 @@ import type { Location } from '../store/store.ts';
 import { asBuffer, ByteReader } from './bytes.ts';
 import type { ClassTable } from './classes.ts';
 import { Decoder } from './decoder.ts';
-import { encodeRecords } from './value.ts';
+import { encodeColumn } from './value.ts';
 
 /**
  * A frame is one batch of records: four little-endian 32-bit numbers, then a column. The numbers are the
@@ -15,10 +15,18 @@ import { encodeRecords } from './value.ts';
 const HEADER_BYTES = 16;
 
 export function encodeFrame(records: readonly unknown[], classes: ClassTable, tag = 0): Buffer {
-  const frame = encodeRecords(records, classes, HEADER_BYTES);
+  return seal(encodeColumn(records, undefined, classes, HEADER_BYTES), records.length, tag);
+}
+
+/** A frame of `[key, value]` pairs that never had to be made. */
+export function encodePairFrame(keys: unknown[], values: unknown[], classes: ClassTable, tag: number): Buffer {
+  return seal(encodeColumn(keys, values, classes, HEADER_BYTES), keys.length, tag);
+}
+
+function seal(frame: Buffer, records: number, tag: number): Buffer {
   frame.writeUInt32LE(frame.length, 0);
   frame.writeUInt32LE(tag, 8);
-  frame.writeUInt32LE(records.length, 12);
+  frame.writeUInt32LE(records, 12);
   frame.writeUInt32LE(crc32(frame.subarray(8)), 4);
   return frame;
 }

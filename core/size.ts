@@ -1,0 +1,81 @@
+import { BATCH_RECORDS } from './batches.ts';
+
+/** Always the first few, so that a growing collection's estimate grows smoothly. */
+const SAMPLED = 6;
+const MAX_DEPTH = 6;
+const BATCH_BYTES = 2 ** 18;
+
+/** Roughly the memory that a value takes, with the slot that holds it. Collections are sampled. */
+export function estimateSize(value: unknown, depth = 0): number {
+  if (typeof value === 'string') return 32 + value.length;
+  if (typeof value === 'number') return (value | 0) === value ? 10 : 24;
+  if (typeof value !== 'object' || value === null) return typeof value === 'bigint' ? 32 : 10;
+  if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return 112 + value.byteLength;
+  if (depth >= MAX_DEPTH) return 64;
+  if (Array.isArray(value)) return 56 + sampled(value, value.length, depth);
+  if (value instanceof Set) return 200 + 20 * value.size + sampled(value, value.size, depth);
+  if (value instanceof Map) return 200 + sampled(value, value.size, depth);
+  if (value instanceof Date) return 104;
+  const fields = Object.values(value);
+  if (fields.length > 32) return 64 * fields.length + sampled(fields, fields.length, depth);
+  return fields.reduce<number>((bytes, field) => bytes + estimateSize(field, depth + 1), 40);
+}
+
+function sampled(elements: Iterable<unknown>, count: number, depth: number): number {
+  let bytes = 0;
+  let seen = 0;
+  for (const element of elements) {
+    bytes += estimateSize(element, depth + 1);
+    if (++seen === SAMPLED) break;
+  }
+  return seen === 0 ? 0 : (bytes / seen) * count;
+}
+
+/** The mean size of a batch's records, from a few spread over it. */
+export function estimateRecordSize(batch: readonly unknown[]): number {
+  const stride = Math.ceil(batch.length / 4);
+  let bytes = 0;
+  for (let i = 0; i < batch.length; i += stride) bytes += estimateSize(batch[i]);
+  return batch.length === 0 ? 0 : bytes / Math.ceil(batch.length / stride);
+}
+
+/** How many records the batch after this one should have: batches start small, and stay so for large records. */
+export function nextBatchLength(batch: readonly unknown[], batchBytes = BATCH_BYTES): number {
+  return Math.min(BATCH_RECORDS, batch.length * 16, Math.ceil(batchBytes / estimateRecordSize(batch)));
+}
+
+/** Cuts records into batches, at points that depend on the records alone. */
+export function* inBatches<T>(records: Iterable<T>): Generator<T[]> {
+  let batch: T[] = [];
+  let limit = 1;
+  for (const record of records) {
+    if (batch.push(record) < limit) continue;
+    limit = nextBatchLength(batch);
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}
+
+/** As `inBatches`, for records that are pushed. */
+export class Batcher<T> {
+  private batch: T[] = [];
+  private limit = 1;
+
+  constructor(
+    private readonly emit: (batch: T[]) => void,
+    private readonly batchBytes?: number,
+  ) {}
+
+  push(record: T): void {
+    if (this.batch.push(record) < this.limit) return;
+    this.limit = nextBatchLength(this.batch, this.batchBytes);
+    this.flush();
+  }
+
+  flush(): void {
+    const { batch } = this;
+    this.batch = [];
+    if (batch.length > 0) this.emit(batch);
+  }
+}

@@ -1,0 +1,53 @@
+import { decodeValue, encodeValue } from '../../core/codec/value.ts';
+import type { Fold, Step } from '../../core/plan.ts';
+import { synchronous } from '../../core/synchronous.ts';
+import type { TaskScope } from '../task/scope.ts';
+import { type Fn, resolveCallback } from './callbacks.ts';
+
+/** Folds a key's values. `side` is the parent that a value came from. */
+export interface Folder {
+  first(value: unknown, side: number): unknown;
+  next(folded: unknown, value: unknown, side: number): unknown;
+}
+
+const GROUP: Folder = {
+  first: (value) => [value],
+  next(group, value) {
+    (group as unknown[]).push(value);
+    return group;
+  },
+};
+
+export async function resolveFold(fold: Fold, step: Step, scope: TaskScope): Promise<Folder> {
+  switch (fold.kind) {
+    case 'reduce':
+      return { first: (value) => value, next: merging(await resolveCallback(fold.callback, step, scope)) };
+    case 'combine': {
+      const [create, merge] = await scope.revive<Fn[]>(fold.parcel, step);
+      return { first: (value) => synchronous(create(value), 'combineByKey'), next: merging(merge) };
+    }
+    case 'zero': {
+      const [zero, merge] = await scope.revive<[unknown, Fn]>(fold.parcel, step);
+      const next = merging(merge);
+      if (typeof zero !== 'object' || zero === null) return { first: (value) => next(zero, value), next };
+      const encoded = encodeValue(zero, scope.classes);
+      return { first: (value) => next(decodeValue(encoded, scope.classes), value), next };
+    }
+    case 'group':
+      return GROUP;
+    case 'cogroup': {
+      const next: Folder['next'] = (groups, value, side) => {
+        (groups as unknown[][])[side].push(value);
+        return groups;
+      };
+      return { first: (value, side) => next(step.parents.map(() => []), value, side), next };
+    }
+  }
+}
+
+export function merging(merge: Fn): (folded: unknown, value: unknown) => unknown {
+  return (folded, value) => {
+    const merged = merge(folded, value);
+    return typeof merged === 'object' ? synchronous(merged, 'a reduction') : merged;
+  };
+}

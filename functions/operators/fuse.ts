@@ -1,0 +1,124 @@
+import { type Batch, type Batches, isSync } from '../../core/batches.ts';
+import type { RowShape } from '../../core/plan.ts';
+import { nextBatchLength } from '../../core/size.ts';
+import { refusePromise } from '../../core/synchronous.ts';
+import { Lru } from '../memory/lru.ts';
+import type { Fn } from './callbacks.ts';
+import { iterate, refuseNonPair } from './checks.ts';
+
+export interface RowStep {
+  shape: RowShape;
+  fn: Fn;
+}
+
+/** Where a fused loop ends, so that records reach it with no batch, and pairs often with no array. */
+export type Sink = { addRecord(record: unknown): void } | { addPair(key: unknown, value: unknown): void };
+
+type Ending = 'batches' | 'records' | 'pairs';
+type Loop = (batch: Batch, fns: Fn[], end: Sink | Pace) => unknown;
+
+/** Each shape turns `x` into `y`, around the code that follows it. `f` is its function. */
+const SHAPES: Record<RowShape, (f: string, x: string, y: string, rest: string) => string> = {
+  map: (f, x, y, rest) => `const ${y} = ${f}(${x}); ${noPromise(y, 'map')} ${rest}`,
+  filter: (f, x, y, rest) =>
+    `const ${y}t = ${f}(${x}); if (${y}t) { ${noPromise(`${y}t`, 'filter')} const ${y} = ${x}; ${rest} }`,
+  flatMap: (f, x, y, rest) => each(`${f}(${x})`, y, 'flatMap', rest),
+  keyBy: (f, x, y, rest) => `const ${y}k = ${f}(${x}); ${noPromise(`${y}k`, 'keyBy')} const ${y} = [${y}k, ${x}]; ${rest}`,
+  mapValues: (f, x, y, rest) =>
+    `${isPair(x)} const ${y}v = ${f}(${x}[1]); ${noPromise(`${y}v`, 'mapValues')} const ${y} = [${x}[0], ${y}v]; ${rest}`,
+  flatMapValues: (f, x, y, rest) =>
+    isPair(x) + each(`${f}(${x}[1])`, `${y}v`, 'flatMapValues', `const ${y} = [${x}[0], ${y}v]; ${rest}`),
+};
+
+const ENDINGS: Record<Ending, (x: string) => string> = {
+  batches: (x) => `if (out.push(${x}) >= end.limit) { yield end.pass(out); out = []; }`,
+  records: (x) => `end.addRecord(${x});`,
+  pairs: (x) => `${isPair(x)} end.addPair(${x}[0], ${x}[1]);`,
+};
+
+const noPromise = (x: string, operation: string): string =>
+  `if (typeof ${x} === 'object' && ${x} instanceof Promise) refusePromise(${x}, '${operation}');`;
+
+const isPair = (x: string): string => `if (!Array.isArray(${x}) || ${x}.length !== 2) refuseNonPair(${x});`;
+
+/** Arrays are walked by index, which beats their iterator; other iterables go through the same loop body. */
+const each = (source: string, y: string, operation: string, rest: string): string => `
+  const ${y}s = ${source};
+  const ${y}r = Array.isArray(${y}s) ? undefined : iterate(${y}s, '${operation}');
+  for (let ${y}i = 0; ; ${y}i++) {
+    let ${y};
+    if (${y}r === undefined) { if (${y}i >= ${y}s.length) break; ${y} = ${y}s[${y}i]; }
+    else { const next = ${y}r.next(); if (next.done) break; ${y} = next.value; }
+    ${rest}
+  }`;
+
+const MAX_LOOPS = 500;
+const loops = new Lru<string, Loop>();
+let loopsMade = 0;
+
+/**
+ * One loop for a run of row operators, about five times faster than a chain of async generators. Each run
+ * gets code of its own, so that its calls stay monomorphic and are inlined. The code is kept by the text of
+ * its functions, so later tasks and iterations find it already optimised. It holds none of that text.
+ */
+function loopFor(steps: RowStep[], ending: Ending): Loop {
+  const key = [ending, ...steps.map(({ shape, fn }) => `${shape} ${String(fn)}`)].join('\0');
+  let loop = loops.get(key);
+  if (loop) return loop;
+  const body = steps.reduceRight(
+    (rest, { shape }, i) => SHAPES[shape](`f${i}`, `x${i}`, `x${i + 1}`, rest),
+    ENDINGS[ending](`x${steps.length}`),
+  );
+  const source = `'use strict'; // ${loopsMade++}
+    return function${ending === 'batches' ? '*' : ''} fusedLoop(batch, fns, end) {
+      ${steps.map((_, i) => `const f${i} = fns[${i}];`).join(' ')}
+      ${ending === 'batches' ? 'let out = [];' : ''}
+      for (let i = 0; i < batch.length; i++) { const x0 = batch[i]; ${body} }
+      ${ending === 'batches' ? 'if (out.length > 0) yield end.pass(out);' : ''}
+    };
+    //# sourceURL=fulgur:loop`;
+  // eslint-disable-next-line @typescript-eslint/no-implied-eval
+  const make = new Function('refusePromise', 'refuseNonPair', 'iterate', source) as (...support: unknown[]) => Loop;
+  loop = make(refusePromise, refuseNonPair, iterate);
+  loops.set(key, loop, 1, MAX_LOOPS);
+  return loop;
+}
+
+/** Sets the length of each batch that a loop gives, and computes no record beyond those wanted. */
+class Pace {
+  limit = 1;
+
+  constructor(private wanted: number) {}
+
+  pass(batch: Batch): Batch {
+    this.wanted -= batch.length;
+    const length = batch.length < this.limit ? this.limit : nextBatchLength(batch);
+    this.limit = Math.max(1, Math.min(length, this.wanted));
+    return batch;
+  }
+}
+
+export function transformRows(input: Batches, steps: RowStep[], wanted = Infinity): Batches {
+  const loop = loopFor(steps, 'batches');
+  const fns = steps.map(({ fn }) => fn);
+  const pace = new Pace(wanted);
+  return flatMapBatches(input, (batch) => loop(batch, fns, pace) as Iterable<Batch>);
+}
+
+export async function drainRows(input: Batches, steps: RowStep[], sink: Sink): Promise<void> {
+  const loop = loopFor(steps, 'addPair' in sink ? 'pairs' : 'records');
+  const fns = steps.map(({ fn }) => fn);
+  for await (const batch of input) loop(batch, fns, sink);
+}
+
+/** Stays synchronous when its input is. */
+export function flatMapBatches(input: Batches, expand: (batch: Batch) => Iterable<Batch>): Batches {
+  if (isSync(input)) {
+    return (function* () {
+      for (const batch of input) yield* expand(batch);
+    })();
+  }
+  return (async function* () {
+    for await (const batch of input) for (const out of expand(batch)) yield out;
+  })();
+}
