@@ -1,5 +1,5 @@
-import type { FilePartition } from './files/input.ts';
-import type { SaveTarget } from './files/output.ts';
+import type { FilePartition } from './files/partition.ts';
+import type { SaveTarget } from './files/target.ts';
 import type { ParcelId } from './parcel.ts';
 import type { Location } from './store/store.ts';
 import type { Block } from './task.ts';
@@ -10,6 +10,7 @@ export type Callback =
   | { kind: 'key' }
   | { kind: 'value' }
   | { kind: 'pairWith'; value: null | 1 }
+  | { kind: 'constant'; value: number }
   | { kind: 'add' }
   | { kind: 'keepFirst' }
   /** Pairs each record with `first`, `first + stride`... */
@@ -20,6 +21,8 @@ export type Callback =
   | { kind: 'draw'; from: number; to: number; seed: number }
   /** Repeats each record a random number of times. `parcel` holds a fraction, or `[key, fraction]` pairs. */
   | { kind: 'sample'; withReplacement: boolean; parcel: ParcelId; seed: number }
+  /** Passes the pairs whose key is the one that `parcel` holds. */
+  | { kind: 'hasKey'; parcel: ParcelId }
   /** Passes the pairs whose key is within `[low, high]`, which `parcel` holds. */
   | { kind: 'within'; parcel: ParcelId };
 

@@ -99,6 +99,8 @@ export interface EventFields {
 
 export type EventType = keyof EventFields;
 
+export const EVENT_TYPES: readonly EventType[] = ['applicationStart', 'jobStart', 'stageStart', 'attemptStart', 'attemptEnd', 'stageEnd', 'jobEnd', 'log', 'warning', 'applicationEnd'];
+
 /** Plain data that survives JSON. `time` is in milliseconds since the epoch. */
 export type FulgurEvent<T extends EventType = EventType> = {
   [K in T]: { type: K; time: number } & EventFields[K];

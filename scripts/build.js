@@ -13,6 +13,9 @@ const library = {
   ...shared,
   entryPoints: {
     index: 'driver/index.ts',
+    thread: 'functions/thread.ts',
+    sweep: 'driver/run/sweep.ts',
+    cli: 'driver/cli/main.ts',
   },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',

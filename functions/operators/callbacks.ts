@@ -1,5 +1,6 @@
 import { UsageError } from '../../core/errors.ts';
 import { compareKeys } from '../../core/keys/compare.ts';
+import { keysEqual } from '../../core/keys/equal.ts';
 import { valueMapOf } from '../../core/keys/value-map.ts';
 import type { Callback, Step } from '../../core/plan.ts';
 import { seededRandom } from '../../core/random.ts';
@@ -20,6 +21,8 @@ export async function resolveCallback(callback: Callback, step: Step, scope: Tas
       return (pair) => asPair(pair)[1];
     case 'pairWith':
       return (record) => [record, callback.value];
+    case 'constant':
+      return () => callback.value;
     case 'add':
       return (a, b) => (a as number) + (b as number);
     case 'keepFirst':
@@ -47,6 +50,10 @@ export async function resolveCallback(callback: Callback, step: Step, scope: Tas
         const copies = callback.withReplacement ? poisson(fraction, random) : Number(random() < fraction);
         return new Array<unknown>(copies).fill(record);
       };
+    }
+    case 'hasKey': {
+      const key = await scope.revive(callback.parcel, step);
+      return (pair) => keysEqual(key, asPair(pair)[0]);
     }
     case 'within': {
       const [low, high] = await scope.revive<unknown[]>(callback.parcel, step);

@@ -62,7 +62,7 @@ export async function* inAsyncBatches(records: AsyncIterable<unknown>): AsyncGen
 
 /** Keeps up to `concurrency` calls under way, and gives their results in the order of the records. */
 export async function* mapAsync(input: Batches, fn: Fn, concurrency: number): AsyncGenerator<Batch> {
-  for await (const batch of input) {
+  for await (const batch of atLeast(input, 16 * concurrency)) {
     const results = new Array<unknown>(batch.length);
     let next = 0;
     let failure: { error: unknown } | undefined;
@@ -78,6 +78,16 @@ export async function* mapAsync(input: Batches, fn: Fn, concurrency: number): As
     if (failure) throw failure.error;
     yield results;
   }
+}
+
+/** Calls wait for one another at the end of each batch, so a short batch would leave most of them idle. */
+async function* atLeast(input: Batches, length: number): AsyncGenerator<Batch> {
+  let gathered: Batch = [];
+  for await (const batch of input) {
+    gathered = gathered.concat(batch);
+    if (gathered.length >= length) yield gathered.splice(0);
+  }
+  yield gathered;
 }
 
 export async function forEach(input: Batches, fn: Fn): Promise<void> {

@@ -1,0 +1,121 @@
+import { createRequire } from 'node:module';
+import { totalmem } from 'node:os';
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import type { TaskHost, TaskReply, TaskRequest } from '../../core/task.ts';
+import type { Executor, Outcome } from './executor.ts';
+
+const MOST_WORKER_MB = 2560;
+/** Larger than V8's default, so that more of what a task allocates dies before it is ever copied. */
+const YOUNG_HEAP_MB = 48;
+
+export interface ThreadOptions {
+  threads: number;
+  tempDir: string;
+  taskMemoryMb?: number;
+}
+
+/** A pool of worker threads, which grows as tasks need it. Idle threads do not keep the process alive. */
+export class ThreadExecutor implements Executor {
+  readonly slots: number;
+  private readonly threads = new Set<Thread>();
+  private readonly idle: Thread[] = [];
+  private started = 0;
+
+  constructor(private readonly options: ThreadOptions) {
+    this.slots = options.threads;
+    // They load while the driver is still capturing functions and listing files.
+    while (this.started < Math.min(this.slots, 2)) this.idle.push(this.start());
+  }
+
+  async run(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
+    if (signal.aborted) return { kind: 'failed', fault: 'crash', message: 'The task was cancelled.' };
+    const thread = this.choose(request.affinity);
+    const end = (): void => void thread.end();
+    signal.addEventListener('abort', end);
+    const outcome = await thread.run(request);
+    signal.removeEventListener('abort', end);
+    if (thread.alive) this.idle.push(thread);
+    else this.threads.delete(thread);
+    return outcome;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.threads].map((thread) => thread.end()));
+  }
+
+  private choose(affinity: string | undefined): Thread {
+    const holder = affinity === undefined ? -1 : this.idle.findIndex(({ affinities }) => affinities.has(affinity));
+    const [thread = this.start()] = this.idle.splice(holder, 1);
+    if (!thread.alive) return this.choose(affinity);
+    if (affinity !== undefined) thread.affinities.add(affinity);
+    return thread;
+  }
+
+  private start(): Thread {
+    const { tempDir, taskMemoryMb } = this.options;
+    const machineMb = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2 ** 20;
+    const memoryMb = Math.floor(Math.min(MOST_WORKER_MB, machineMb / (this.slots + 1)));
+    const host: TaskHost = { kind: 'thread', memoryMb, tempDir: join(tempDir, `thread-${this.started++}`) };
+    const thread = new Thread(host, Math.max(4096, 3 * (taskMemoryMb ?? 0)));
+    this.threads.add(thread);
+    return thread;
+  }
+}
+
+class Thread {
+  /** The cached partitions that it has probably kept. */
+  readonly affinities = new Set<string>();
+  alive = true;
+  private readonly worker: Worker;
+  private settle?: (outcome: Outcome) => void;
+
+  constructor(host: TaskHost, heapMb: number) {
+    this.worker = new Worker(createRequire(import.meta.url).resolve('#dist/thread.js'), {
+      workerData: host,
+      // The driver's loaders and flags are not for tasks, which would not have them on Lambda.
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB, maxOldGenerationSizeMb: heapMb },
+    });
+    let error: unknown;
+    this.worker.on('message', (reply: TaskReply) => this.settle?.({ kind: 'reply', reply }));
+    this.worker.on('error', (thrown) => (error = thrown));
+    this.worker.on('exit', (code) => {
+      this.alive = false;
+      this.settle?.(explainExit(code, error));
+    });
+    this.worker.unref();
+  }
+
+  async run(request: TaskRequest): Promise<Outcome> {
+    this.worker.ref();
+    const outcome = await new Promise<Outcome>((resolve) => {
+      this.settle = resolve;
+      this.worker.postMessage(request);
+    });
+    if (this.alive) this.worker.unref();
+    return outcome;
+  }
+
+  async end(): Promise<void> {
+    this.alive = false;
+    this.worker.ref();
+    await this.worker.terminate();
+  }
+}
+
+function explainExit(code: number, error: unknown): Outcome {
+  if ((error as NodeJS.ErrnoException | undefined)?.code === 'ERR_WORKER_OUT_OF_MEMORY') {
+    const message =
+      'The task ran out of memory. Use more partitions, or keep less in its functions; if they need this much, ' +
+      'raise taskMemoryMb.';
+    return { kind: 'failed', fault: 'memory', message };
+  }
+  const message =
+    error === undefined
+      ? `The task's thread exited with code ${code}: a function called process.exit, or awaited a promise that ` +
+        'can never settle. Return or throw instead.'
+      : 'The task threw outside its functions, from a timer, an event or a promise that was not awaited. ' +
+        `Await all that a function starts. ${(error as Error | null)?.stack ?? JSON.stringify(error)}`;
+  return { kind: 'failed', fault: 'crash', message };
+}

@@ -1,0 +1,45 @@
+import { decodeFrames } from '../core/codec/frames.ts';
+import type { AccumulatorV2 } from '../core/accumulator.ts';
+import { show } from '../core/show.ts';
+import type { Notice } from '../core/task.ts';
+import type { Closures } from './closure/closures.ts';
+import type { EventFields } from './events.ts';
+import type { Node } from './graph/node.ts';
+import type { Stage } from './scheduler/stage.ts';
+
+/** Merges in the order of stages and partitions, so that a value does not depend on which task finished first. */
+export function mergeAccumulators(stages: Iterable<Stage>, closures: Closures): void {
+  for (const { updates } of [...stages].sort((a, b) => a.id - b.id)) {
+    const pending = [...updates].sort(([a], [b]) => a - b);
+    updates.clear();
+    for (const [, frame] of pending) {
+      const [pairs] = decodeFrames(frame, closures.classes, 'a task reply');
+      for (const [id, update] of pairs as [number, AccumulatorV2<unknown, unknown>][]) {
+        closures.accumulators.get(id)!.accumulator.merge(update);
+      }
+    }
+  }
+}
+
+/** One warning for each topic. */
+export function summarizeNotices(notices: Notice[]): string[] {
+  return [...new Set(notices.map(({ topic }) => topic))].map((topic) => {
+    const alike = notices.filter((notice) => notice.topic === topic);
+    const count = alike.reduce((sum, notice) => sum + notice.count, 0);
+    const examples = alike.flatMap((notice) => notice.examples).slice(0, 3);
+    return [`${count} ${alike[0].summary}`, ...examples].join('\n  ');
+  });
+}
+
+/** The accumulators and cached RDDs, as the end of a job reports them. */
+export function sharedState(lineage: Node[], closures: Closures): Pick<EventFields['jobEnd'], 'accumulators' | 'cached'> {
+  return {
+    accumulators: [...closures.accumulators].map(([id, { name, accumulator }]) => ({ id, name, value: show(accumulator.value) })),
+    cached: lineage.flatMap(({ id, name, origin, count, cache }) => {
+      if (!cache) return [];
+      const bytes = [...cache.entries.values()].reduce((sum, entry) => sum + entry.bytes, 0);
+      const label = name ?? `${origin.name} at ${origin.site}`;
+      return [{ rddId: id, name: label, level: cache.level, partitions: cache.entries.size, of: count, bytes }];
+    }),
+  };
+}

@@ -1,0 +1,110 @@
+import { UsageError } from '../../core/errors.ts';
+import type { ParcelId } from '../../core/parcel.ts';
+import type { Callback, Operator, RowShape, Summary } from '../../core/plan.ts';
+import { show } from '../../core/show.ts';
+import type { Application } from '../application.ts';
+import { callSite } from '../call-site.ts';
+import type { Captured } from '../closure/closures.ts';
+import { lineageOf } from '../graph/lineage.ts';
+import { NarrowNode } from '../graph/narrow-node.ts';
+import type { Node, Origin } from '../graph/node.ts';
+import { prepare } from '../graph/preparation.ts';
+import { upTo } from '../graph/walk.ts';
+
+export interface RunOptions {
+  /** By default, all. */
+  partitions?: readonly number[];
+  /** Its tasks get no backup attempts. */
+  sideEffects?: boolean;
+}
+
+/** One call of a transformation or action: it checks the arguments, captures them, makes nodes and runs jobs. */
+export class Operation implements Origin {
+  readonly captured: Captured[] = [];
+  /** So that `cancelAllJobs` also stops the jobs that this call has yet to start. */
+  private readonly signal: AbortSignal;
+
+  constructor(
+    readonly app: Application,
+    readonly name: string,
+    readonly site = callSite(),
+  ) {
+    this.signal = app.signal;
+  }
+
+  /** For a job that a transformation runs later, on behalf of whichever action needs it first. */
+  again(): Operation {
+    return new Operation(this.app, this.name, this.site);
+  }
+
+  nextNodeId(): number {
+    return this.app.nextNodeId();
+  }
+
+  refuse(expected: string, given: unknown): never {
+    throw new UsageError(`${this.name} at ${this.site} needs ${expected}, but was given ${show(given)}.`);
+  }
+
+  count(value: number, what: string, least = 1): number {
+    const within = least === -Infinity ? '' : ` of at least ${least}`;
+    return Number.isSafeInteger(value) && value >= least ? value : this.refuse(`${what} as a whole number${within}`, value);
+  }
+
+  flag(value: boolean, what: string): boolean {
+    return typeof value === 'boolean' ? value : this.refuse(`true or false for ${what}`, value);
+  }
+
+  function<F>(fn: F): F {
+    return typeof fn === 'function' ? fn : this.refuse('a function', fn);
+  }
+
+  /** Takes a snapshot of a value, for the tasks. */
+  capture(value: unknown): ParcelId {
+    const captured = this.app.closures.capture(value, this.site);
+    this.captured.push(captured);
+    return captured.id;
+  }
+
+  closure(fn: unknown): Callback {
+    return { kind: 'closure', parcel: this.capture(this.function(fn)) };
+  }
+
+  narrow(parents: Node | Node[], operator: Operator, keepsPartitioner = false): Node {
+    return new NarrowNode(this, [parents].flat(), operator, keepsPartitioner).shaped();
+  }
+
+  /** As `narrow`, with an operator that differs by partition. */
+  eachPartition(parent: Node, operatorFor: (partition: number, count: number) => Operator): Node {
+    return new NarrowNode(this, [parent], operatorFor).shaped();
+  }
+
+  rows(parent: Node, shape: RowShape, callback: Callback, keepsPartitioner = /^filter|Values$/.test(shape)): Node {
+    return this.narrow(parent, { kind: 'rows', shape, callback }, keepsPartitioner);
+  }
+
+  async partitionCount(node: Node): Promise<number> {
+    await prepare(node);
+    return node.count;
+  }
+
+  /** Runs a job, finishes the checkpoints that it began, and gives the records of each partition. */
+  async run<T>(node: Node, { partitions, sideEffects }: RunOptions = {}): Promise<T[][]> {
+    const { app, signal } = this;
+    const { checkpoints } = await app.engine();
+    await prepare(node);
+    // A job takes its name from its last node.
+    const last = node.origin === this ? node : this.narrow(node, { kind: 'concat' });
+    const records = await app.runJob(last, partitions ?? upTo(node.count), signal, sideEffects);
+    for (const pending of lineageOf(node).filter(({ checkpoint, checkpointFile }) => checkpoint && !checkpointFile)) {
+      await checkpoints.commit(pending, app.closures.classes, (missing) =>
+        app.runJob(this.narrow(pending, { kind: 'summarize', summary: { kind: 'count' } }), missing, signal),
+      );
+    }
+    return records as T[][];
+  }
+
+  /** The records that every partition gives for a summary, in partition order. */
+  async summarize<T>(node: Node, summary: Summary, partitions?: readonly number[]): Promise<T[]> {
+    return (await this.run<T>(this.narrow(node, { kind: 'summarize', summary }), { partitions })).flat() as T[];
+  }
+}
