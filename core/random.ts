@@ -9,7 +9,9 @@ export function scramble(value: number): number {
 export function seededRandom(seed: number, stream = 0): () => number {
   const words = new Uint32Array(new Float64Array([seed]).buffer);
   const base = scramble(scramble(words[0] + 1) ^ words[1]);
-  const state = Int32Array.from([1, 2, 3, 4], (i) => scramble(scramble(base + Math.imul(i, 0x9e3779b9)) + stream));
+  const state = Int32Array.from([1, 2, 3, 4], (i) =>
+    scramble(scramble(base + Math.imul(i, 0x9e3779b9)) + stream),
+  );
   return () => {
     const product = Math.imul(state[1], 5);
     const result = Math.imul((product << 7) | (product >>> 25), 9);

@@ -5,4 +5,5 @@ import type { Location } from './store/store.ts';
 /** While this object exists, the run has a driver or can be resumed. */
 export const leaseLocation = (scratch: Location): Location => joinLocation(scratch, 'lease');
 
-export const parcelLocation = (scratch: Location, id: ParcelId): Location => joinLocation(scratch, 'parcels', id);
+export const parcelLocation = (scratch: Location, id: ParcelId): Location =>
+  joinLocation(scratch, 'parcels', id);

@@ -9,14 +9,21 @@ const MAX_CAUSES = 5;
 /** Whatever was thrown, as plain data. */
 export function serializeError(thrown: unknown, depth = 0): SerializedError {
   if (!types.isNativeError(thrown) && !(thrown instanceof Error)) {
-    return { name: 'Error', message: typeof thrown === 'string' ? thrown.slice(0, MAX_TEXT) : show(thrown, 1000) };
+    return {
+      name: 'Error',
+      message: typeof thrown === 'string' ? thrown.slice(0, MAX_TEXT) : show(thrown, 1000),
+    };
   }
-  const error: SerializedError = { name: String(thrown.name), message: String(thrown.message).slice(0, MAX_TEXT) };
+  const error: SerializedError = {
+    name: String(thrown.name),
+    message: String(thrown.message).slice(0, MAX_TEXT),
+  };
   if (typeof thrown.stack === 'string') {
     error.stack = thrown.stack.replace(thrown.message, () => error.message).slice(0, 2 * MAX_TEXT);
   }
   if ('code' in thrown && typeof thrown.code === 'string') error.code = thrown.code;
-  if (thrown instanceof errors.StorageError) error.storage = { fault: thrown.fault, location: thrown.location };
+  if (thrown instanceof errors.StorageError)
+    error.storage = { fault: thrown.fault, location: thrown.location };
   if (thrown.cause !== undefined && depth < MAX_CAUSES) error.cause = serializeError(thrown.cause, depth + 1);
   return error;
 }
@@ -36,7 +43,11 @@ const CLASSES = [
 export function reviveError(error: SerializedError, message = error.message): Error {
   const options = error.cause && { cause: reviveError(error.cause) };
   const revived = error.storage
-    ? new errors.StorageError(message, { ...error.storage, fault: error.storage.fault as errors.StorageFault, ...options })
+    ? new errors.StorageError(message, {
+        ...error.storage,
+        fault: error.storage.fault as errors.StorageFault,
+        ...options,
+      })
     : new (CLASSES.find(({ code }) => code === error.code) ?? Error)(message, options);
   if (error.code !== undefined) Object.assign(revived, { code: error.code });
   Object.defineProperty(revived, 'name', { value: error.name, writable: true, configurable: true });

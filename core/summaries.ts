@@ -9,7 +9,14 @@ export interface Moments {
   max: number;
 }
 
-export const noMoments = (): Moments => ({ count: 0, sum: 0, mean: 0, squares: 0, min: Infinity, max: -Infinity });
+export const noMoments = (): Moments => ({
+  count: 0,
+  sum: 0,
+  mean: 0,
+  squares: 0,
+  min: Infinity,
+  max: -Infinity,
+});
 
 /** Welford's update, which stays accurate where the variance is small beside the mean. */
 export function addMoment(moments: Moments, value: number): void {

@@ -64,13 +64,31 @@ export class Application implements Mortal {
     const { remote, slots, appName, runId, master, storage, env, taskMemoryMb } = settings;
     this.region = remote ? configuredRegion() : undefined;
     const store = (this.store = createStore(this.usage, this.region));
-    this.closures = new Closures({ warn: this.warn, envNames: new Set(Object.keys(env)), onThreads: !remote });
+    this.closures = new Closures({
+      warn: this.warn,
+      envNames: new Set(Object.keys(env)),
+      onThreads: !remote,
+    });
     this.shipper = new Shipper(settings, store);
-    this.observer = observe(this.events, { ...settings, store, driverUsage: this.usage, cancel: (reason) => this.cancel(reason) });
-    this.localExecutor = seams.executor ?? (remote ? undefined : new ThreadExecutor({ threads: slots, tempDir: this.temp.path(), taskMemoryMb }));
+    this.observer = observe(this.events, {
+      ...settings,
+      store,
+      driverUsage: this.usage,
+      cancel: (reason) => this.cancel(reason),
+    });
+    this.localExecutor =
+      seams.executor ??
+      (remote ? undefined : new ThreadExecutor({ threads: slots, tempDir: this.temp.path(), taskMemoryMb }));
     this.unwatch = watchForExit(this);
     const s3Scratch = remote || (storage !== undefined && isS3(storage));
-    this.events.emit('applicationStart', { applicationId: this.id, appName, runId, master, slots, s3Scratch });
+    this.events.emit('applicationStart', {
+      applicationId: this.id,
+      appName,
+      runId,
+      master,
+      slots,
+      s3Scratch,
+    });
   }
 
   readonly warn = (message: string): void => this.events.emit('warning', { message });
@@ -103,7 +121,12 @@ export class Application implements Mortal {
   }
 
   /** Runs one job on a prepared node, and gives the records of each partition. */
-  async runJob(node: Node, partitions: readonly number[], signal: AbortSignal, sideEffects = false): Promise<unknown[][]> {
+  async runJob(
+    node: Node,
+    partitions: readonly number[],
+    signal: AbortSignal,
+    sideEffects = false,
+  ): Promise<unknown[][]> {
     const { run, services } = await this.engine();
     const lineage = lineageOf(node);
     const shipment = await this.shipper.shipmentFor(lineage, run.scratch);
@@ -112,7 +135,10 @@ export class Application implements Mortal {
     this.observer.checkBudget();
     const job = new Job(this.jobIds++, services, shipment, this.settings.speculation && !sideEffects);
     const ended = this.execute(job, lineage, partitions);
-    this.jobs.set(job, ended.catch(() => {}).then(() => this.jobs.delete(job)));
+    this.jobs.set(
+      job,
+      ended.catch(() => {}).then(() => this.jobs.delete(job)),
+    );
     if (signal.aborted) job.fail(signal.reason);
     const blocks = await ended.catch((error: unknown) => this.refuse(error));
     return blocks.map((block) => concatenate(decodeFrames(block, this.closures.classes, 'a task reply')));
@@ -150,7 +176,10 @@ export class Application implements Mortal {
 
   private async start(): Promise<Engine> {
     const { settings, store, region } = this;
-    const deployment = settings.remote && !settings.storage ? await (await import('./cloud/deployment.ts')).findDeployment() : undefined;
+    const deployment =
+      settings.remote && !settings.storage
+        ? await (await import('./cloud/deployment.ts')).findDeployment()
+        : undefined;
     const storage = settings.storage ?? deployment?.storage ?? defaultStorage(settings, this.temp.path);
     const run = await Run.open(store, storage, this.id, settings.runId);
     run.lease.onLost = () => this.cancel(leaseLost());
@@ -176,12 +205,18 @@ export class Application implements Mortal {
     const end = (status: 'succeeded' | 'failed' | 'cancelled', error?: unknown): void => {
       stages.finished(result);
       for (const message of summarizeNotices(job.notices)) this.warn(message);
-      const ending = { jobId: job.id, status, error: error === undefined ? undefined : serializeError(error) };
+      const ending = {
+        jobId: job.id,
+        status,
+        error: error === undefined ? undefined : serializeError(error),
+      };
       emit('jobEnd', { ...ending, ...sharedState(lineage, this.closures), driverUsage: { ...this.usage } });
     };
     try {
       // Finished tasks count even if the job fails, since a later job will reuse their output.
-      const blocks = await job.run(result).finally(() => mergeAccumulators(new Set([...planned, ...job.stagesRun]), this.closures));
+      const blocks = await job
+        .run(result)
+        .finally(() => mergeAccumulators(new Set([...planned, ...job.stagesRun]), this.closures));
       end('succeeded');
       return blocks;
     } catch (error) {
@@ -206,7 +241,8 @@ export class Application implements Mortal {
   }
 }
 
-const stopped = (): CancelledError => new CancelledError('The Context was stopped. Make a new one to run more jobs.');
+const stopped = (): CancelledError =>
+  new CancelledError('The Context was stopped. Make a new one to run more jobs.');
 
 function concatenate(batches: Iterable<unknown[]>): unknown[] {
   const records: unknown[] = [];

@@ -1,4 +1,9 @@
-import { type AccumulatorV2, CollectionAccumulator, DoubleAccumulator, LongAccumulator } from '../core/accumulator.ts';
+import {
+  type AccumulatorV2,
+  CollectionAccumulator,
+  DoubleAccumulator,
+  LongAccumulator,
+} from '../core/accumulator.ts';
 import type { Broadcast } from '../core/broadcast.ts';
 import { DRIVER_ONLY } from '../core/closure/driver-only.ts';
 import { CancelledError } from '../core/errors.ts';
@@ -65,7 +70,10 @@ export class Context {
   union<T>(rdds: readonly RDD<T>[]): RDD<T> {
     return this.source('union', (op) => {
       if (!Array.isArray(rdds)) op.refuse('an array of RDDs', rdds);
-      return new UnionNode(op, rdds.map((rdd) => nodeOf(op, rdd))).shaped();
+      return new UnionNode(
+        op,
+        rdds.map((rdd) => nodeOf(op, rdd)),
+      ).shaped();
     });
   }
 
@@ -90,17 +98,26 @@ export class Context {
   }
 
   /** An object for each row, keyed by the header. Cells are strings, unless `columns` gives their types. */
-  csvFile<const O extends files.CsvOptions = object>(paths: Paths, minPartitions?: number | O): RDD<files.CsvRow<O>> {
+  csvFile<const O extends files.CsvOptions = object>(
+    paths: Paths,
+    minPartitions?: number | O,
+  ): RDD<files.CsvRow<O>> {
     return this.files('csvFile', 'csv', paths, minPartitions);
   }
 
   /** An object for each row. With `columns`, only those are fetched. */
-  parquetFile<T = Record<string, unknown>>(paths: Paths, minPartitions?: number | files.ParquetOptions): RDD<T> {
+  parquetFile<T = Record<string, unknown>>(
+    paths: Paths,
+    minPartitions?: number | files.ParquetOptions,
+  ): RDD<T> {
     return this.files('parquetFile', 'parquet', paths, minPartitions);
   }
 
   /** The pairs of Hadoop SequenceFiles. */
-  sequenceFile<K = unknown, V = unknown>(paths: Paths, minPartitions?: number | files.SequenceOptions): RDD<[K, V]> {
+  sequenceFile<K = unknown, V = unknown>(
+    paths: Paths,
+    minPartitions?: number | files.SequenceOptions,
+  ): RDD<[K, V]> {
     return this.files('sequenceFile', 'sequence', paths, minPartitions);
   }
 
@@ -144,7 +161,8 @@ export class Context {
   /** Lets instances of these classes be records even in jobs whose functions never name them. */
   registerClasses(...classes: (abstract new (...args: never[]) => unknown)[]): void {
     const op = new Operation(this.app, 'registerClasses');
-    for (const type of classes) this.app.shipper.registered.push(this.app.closures.registerClass(op.function(type), op.site));
+    for (const type of classes)
+      this.app.shipper.registered.push(this.app.closures.registerClass(op.function(type), op.site));
   }
 
   /** Where `checkpoint()` writes: a directory, or `s3://bucket/prefix`. Checkpoints outlive the Context. */
@@ -167,7 +185,8 @@ export class Context {
   on(type: '*', listener: (event: FulgurEvent) => void): () => void;
   on(type: EventType | '*', listener: (event: FulgurEvent) => void): () => void {
     const op: Operation = new Operation(this.app, 'on');
-    if (type !== '*' && !EVENT_TYPES.includes(type)) op.refuse(`'*' or one of ${EVENT_TYPES.join(', ')}`, type);
+    if (type !== '*' && !EVENT_TYPES.includes(type))
+      op.refuse(`'*' or one of ${EVENT_TYPES.join(', ')}`, type);
     op.function(listener);
     return this.app.events.subscribe((event) => (type === '*' || event.type === type) && listener(event));
   }
@@ -191,7 +210,12 @@ export class Context {
     return rddOf(op, build(op));
   }
 
-  private files<T>(name: string, kind: SourceKind, paths: Paths, options: number | object | undefined): RDD<T> {
+  private files<T>(
+    name: string,
+    kind: SourceKind,
+    paths: Paths,
+    options: number | object | undefined,
+  ): RDD<T> {
     return this.source(name, (op) => sources.files(op, kind, paths, options));
   }
 }

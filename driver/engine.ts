@@ -35,7 +35,9 @@ export class Engine {
   private closed = false;
   /** Deletes a shuffle once the program can no longer reach its RDD, so that a long loop does not fill the disk. */
   private readonly unreachable = new FinalizationRegistry<Map<number, MapOutput>>((outputs) =>
-    this.discard([...outputs.values()].flatMap(({ data }) => (data.kind === 'stored' ? [data.location] : []))),
+    this.discard(
+      [...outputs.values()].flatMap(({ data }) => (data.kind === 'stored' ? [data.location] : [])),
+    ),
   );
 
   constructor(private readonly parts: EngineParts) {
@@ -49,7 +51,9 @@ export class Engine {
       clock,
       emit,
       folderOf: (node, purpose) =>
-        purpose === 'cache' ? joinLocation(run.scratch, 'cache', `rdd-${node.id}`) : this.checkpoints.writeFolder(node),
+        purpose === 'cache'
+          ? joinLocation(run.scratch, 'cache', `rdd-${node.id}`)
+          : this.checkpoints.writeFolder(node),
       maxAttempts: settings.maxAttempts,
     };
   }
@@ -67,7 +71,10 @@ export class Engine {
   async close(keepRun: boolean): Promise<void> {
     this.closed = true;
     let timer: NodeJS.Timeout | undefined;
-    await Promise.race([this.services.slots.idle(), new Promise((resolve) => (timer = setTimeout(resolve, DRAIN_MS)))]);
+    await Promise.race([
+      this.services.slots.idle(),
+      new Promise((resolve) => (timer = setTimeout(resolve, DRAIN_MS))),
+    ]);
     clearTimeout(timer);
     await Promise.all([this.parts.executor.close(), ...this.tidying]);
     if (keepRun) return this.run.lease.release();

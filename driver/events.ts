@@ -99,7 +99,18 @@ export interface EventFields {
 
 export type EventType = keyof EventFields;
 
-export const EVENT_TYPES: readonly EventType[] = ['applicationStart', 'jobStart', 'stageStart', 'attemptStart', 'attemptEnd', 'stageEnd', 'jobEnd', 'log', 'warning', 'applicationEnd'];
+export const EVENT_TYPES: readonly EventType[] = [
+  'applicationStart',
+  'jobStart',
+  'stageStart',
+  'attemptStart',
+  'attemptEnd',
+  'stageEnd',
+  'jobEnd',
+  'log',
+  'warning',
+  'applicationEnd',
+];
 
 /** Plain data that survives JSON. `time` is in milliseconds since the epoch. */
 export type FulgurEvent<T extends EventType = EventType> = {
@@ -124,7 +135,9 @@ export class EventStream {
       try {
         listener(event);
       } catch (error) {
-        process.emitWarning(`A listener for the event "${type}" threw, and was passed over: ${String(error)}`);
+        process.emitWarning(
+          `A listener for the event "${type}" threw, and was passed over: ${String(error)}`,
+        );
       }
     }
   };

@@ -1,4 +1,9 @@
-export { AccumulatorV2, CollectionAccumulator, DoubleAccumulator, LongAccumulator } from '../core/accumulator.ts';
+export {
+  AccumulatorV2,
+  CollectionAccumulator,
+  DoubleAccumulator,
+  LongAccumulator,
+} from '../core/accumulator.ts';
 export type { Broadcast } from '../core/broadcast.ts';
 export {
   CancelledError,

@@ -32,14 +32,23 @@ export function summarizeNotices(notices: Notice[]): string[] {
 }
 
 /** The accumulators and cached RDDs, as the end of a job reports them. */
-export function sharedState(lineage: Node[], closures: Closures): Pick<EventFields['jobEnd'], 'accumulators' | 'cached'> {
+export function sharedState(
+  lineage: Node[],
+  closures: Closures,
+): Pick<EventFields['jobEnd'], 'accumulators' | 'cached'> {
   return {
-    accumulators: [...closures.accumulators].map(([id, { name, accumulator }]) => ({ id, name, value: show(accumulator.value) })),
+    accumulators: [...closures.accumulators].map(([id, { name, accumulator }]) => ({
+      id,
+      name,
+      value: show(accumulator.value),
+    })),
     cached: lineage.flatMap(({ id, name, origin, count, cache }) => {
       if (!cache) return [];
       const bytes = [...cache.entries.values()].reduce((sum, entry) => sum + entry.bytes, 0);
       const label = name ?? `${origin.name} at ${origin.site}`;
-      return [{ rddId: id, name: label, level: cache.level, partitions: cache.entries.size, of: count, bytes }];
+      return [
+        { rddId: id, name: label, level: cache.level, partitions: cache.entries.size, of: count, bytes },
+      ];
     }),
   };
 }

@@ -65,7 +65,10 @@ const matching = (expected: string, pattern: RegExp): Rule => [
   (value) => typeof value === 'string' && pattern.test(value),
 ];
 const TEXT = matching('a string that is not empty', /./);
-const COUNT: Rule = ['a whole number of at least 1', (value) => Number.isSafeInteger(value) && Number(value) >= 1];
+const COUNT: Rule = [
+  'a whole number of at least 1',
+  (value) => Number.isSafeInteger(value) && Number(value) >= 1,
+];
 const AMOUNT: Rule = ['a number above 0', (value) => typeof value === 'number' && value > 0];
 const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
@@ -133,11 +136,15 @@ export function readSettings(given: ContextOptions): Settings {
 
 function checkedOptions(given: ContextOptions): ContextOptions {
   if (!isObject(given)) {
-    throw new ConfigError(`A Context takes an object of options, such as { master: 'local[4]' }, not ${show(given)}.`);
+    throw new ConfigError(
+      `A Context takes an object of options, such as { master: 'local[4]' }, not ${show(given)}.`,
+    );
   }
   const unknown = Object.keys(given).find((name) => !Object.hasOwn(RULES, name));
   if (unknown !== undefined) {
-    throw new ConfigError(`A Context has no option "${unknown}". Its options are ${Object.keys(RULES).join(', ')}.`);
+    throw new ConfigError(
+      `A Context has no option "${unknown}". Its options are ${Object.keys(RULES).join(', ')}.`,
+    );
   }
   const options: Record<string, unknown> = {};
   for (const name of Object.keys(RULES) as (keyof ContextOptions)[]) {
@@ -167,12 +174,17 @@ function locationOf(name: string, path: string | undefined): Location | undefine
 }
 
 function taskVariables(env: NonNullable<ContextOptions['env']>): Record<string, string> {
-  const entries = Array.isArray(env) ? env.map((name: string) => [name, process.env[name]] as const) : Object.entries(env);
+  const entries = Array.isArray(env)
+    ? env.map((name: string) => [name, process.env[name]] as const)
+    : Object.entries(env);
   for (const [name, value] of entries) {
     if (/^AWS_(ACCESS_KEY_ID|SECRET_ACCESS_KEY|SESSION_TOKEN)$/.test(name)) {
-      throw new ConfigError(`The option env names ${name}, but credentials never travel. Tasks use their function's role.`);
+      throw new ConfigError(
+        `The option env names ${name}, but credentials never travel. Tasks use their function's role.`,
+      );
     }
-    if (value === undefined) throw new ConfigError(`The option env names ${name}, which is not set. Set it, or take it out.`);
+    if (value === undefined)
+      throw new ConfigError(`The option env names ${name}, which is not set. Set it, or take it out.`);
   }
   return Object.fromEntries(entries) as Record<string, string>;
 }

@@ -33,7 +33,9 @@ export class Shipper {
     const name = basename(location);
     const other = this.files.get(name)?.location ?? location;
     if (other !== location) {
-      throw new UsageError(`addFile was given both ${other} and ${location}, and tasks find files by name. Rename one.`);
+      throw new UsageError(
+        `addFile was given both ${other} and ${location}, and tasks find files by name. Rename one.`,
+      );
     }
     if (isS3(location)) return void this.files.set(name, { location, executable: true });
     try {
@@ -47,10 +49,15 @@ export class Shipper {
   async shipmentFor(lineage: Node[], scratch: Location): Promise<Shipment> {
     const captured = [...this.registered, ...capturedBy(lineage)];
     const imports = captured.flatMap(({ packages }) => packages);
-    const bundle = imports.length > 0 ? await (await import('./closure/bundle.ts')).bundlePackages(imports) : undefined;
+    const bundle =
+      imports.length > 0 ? await (await import('./closure/bundle.ts')).bundlePackages(imports) : undefined;
     const withClasses = classSources(captured);
     const files = await Promise.all(
-      [...this.files].map(async ([name, file]) => ({ ...file, name, parcel: (file.parcel ??= await this.fetch(file.location)) })),
+      [...this.files].map(async ([name, file]) => ({
+        ...file,
+        name,
+        parcel: (file.parcel ??= await this.fetch(file.location)),
+      })),
     );
     const { taskMemoryMb, maxResultMb, env } = this.settings;
     return {
@@ -64,7 +71,11 @@ export class Shipper {
         bundle: bundle?.id,
         classes: Object.fromEntries(withClasses.flatMap(({ classes }) => Object.entries(classes))),
       },
-      parcels: [...withClasses.flatMap(({ parcels }) => parcels), ...files.map(({ parcel }) => parcel), ...(bundle ? [bundle] : [])],
+      parcels: [
+        ...withClasses.flatMap(({ parcels }) => parcels),
+        ...files.map(({ parcel }) => parcel),
+        ...(bundle ? [bundle] : []),
+      ],
     };
   }
 
@@ -78,4 +89,6 @@ export class Shipper {
 }
 
 const unreadable = (location: Location, cause: unknown): InputError =>
-  new InputError(`addFile cannot read ${location} (${messageOf(cause)}). Give the path of one file.`, { cause });
+  new InputError(`addFile cannot read ${location} (${messageOf(cause)}). Give the path of one file.`, {
+    cause,
+  });

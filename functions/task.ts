@@ -33,9 +33,15 @@ export async function runTask(request: TaskRequest, host: TaskHost): Promise<Tas
     if (result.kind !== 'done') await writes.undo();
     else if (request.journal) reply.result = await record(reply, request.journal, writes.store);
     // An invocation can outlive its run, whose scratch has then been swept already.
-    if (host.kind === 'lambda' && writes.any && !(await writes.store.head(leaseLocation(request.work.settings.scratch)))) {
+    if (
+      host.kind === 'lambda' &&
+      writes.any &&
+      !(await writes.store.head(leaseLocation(request.work.settings.scratch)))
+    ) {
       await writes.undo();
-      throw new Error(`The run's scratch at ${request.work.settings.scratch} was deleted while this task ran.`);
+      throw new Error(
+        `The run's scratch at ${request.work.settings.scratch} was deleted while this task ran.`,
+      );
     }
   } catch (error) {
     reply.result = failure(error);
@@ -44,7 +50,12 @@ export async function runTask(request: TaskRequest, host: TaskHost): Promise<Tas
   return reply;
 }
 
-async function compute(request: TaskRequest, host: TaskHost, store: Store, metrics: TaskMetrics): Promise<TaskResult> {
+async function compute(
+  request: TaskRequest,
+  host: TaskHost,
+  store: Store,
+  metrics: TaskMetrics,
+): Promise<TaskResult> {
   const scope = new TaskScope(request, host, store, metrics);
   const restoreEnv = setEnv(scope.settings.env);
   try {
@@ -66,7 +77,10 @@ async function produce({ work: { steps, output } }: TaskRequest, scope: TaskScop
   if (output.kind === 'records') return writeResult(await pipeline.open(last), scope);
   const writer = await ShuffleWriter.open(output, steps[last], scope);
   await pipeline.drain(last, writer);
-  return { value: { kind: 'shuffle', output: await writer.close() }, accumulators: scope.accumulatorUpdates() };
+  return {
+    value: { kind: 'shuffle', output: await writer.close() },
+    accumulators: scope.accumulatorUpdates(),
+  };
 }
 
 /** The first attempt to finish is the task's result, for this driver and for any that resumes the run. */
@@ -78,7 +92,8 @@ async function record(reply: TaskReply, entry: Location, store: Store): Promise<
 function failure(error: unknown): TaskResult {
   if (error instanceof LostInput) return { kind: 'lost', locations: error.locations };
   // Fulgur's own errors are about the job or its data, and would only recur.
-  const retryable = !(error instanceof FulgurError) || isStorageFault(error, 'unavailable', 'unreachable', 'corrupt');
+  const retryable =
+    !(error instanceof FulgurError) || isStorageFault(error, 'unavailable', 'unreachable', 'corrupt');
   return { kind: 'error', error: serializeError(error), retryable };
 }
 

@@ -15,7 +15,6 @@ const library = {
     index: 'driver/index.ts',
     thread: 'functions/thread.ts',
     sweep: 'driver/run/sweep.ts',
-    cli: 'driver/cli/main.ts',
   },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',

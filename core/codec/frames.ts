@@ -19,7 +19,12 @@ export function encodeFrame(records: readonly unknown[], classes: ClassTable, ta
 }
 
 /** A frame of `[key, value]` pairs that never had to be made. */
-export function encodePairFrame(keys: unknown[], values: unknown[], classes: ClassTable, tag: number): Buffer {
+export function encodePairFrame(
+  keys: unknown[],
+  values: unknown[],
+  classes: ClassTable,
+  tag: number,
+): Buffer {
   return seal(encodeColumn(keys, values, classes, HEADER_BYTES), keys.length, tag);
 }
 

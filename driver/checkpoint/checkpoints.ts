@@ -27,11 +27,17 @@ export class Checkpoints {
   writeFolder(node: Node): Location {
     const folder = this.folderOf(node);
     if (!node.checkpointFile) this.unfinished.add(folder);
-    return this.remote && !isS3(folder) ? joinLocation(this.run.scratch, 'checkpoints', `rdd-${node.id}`) : folder;
+    return this.remote && !isS3(folder)
+      ? joinLocation(this.run.scratch, 'checkpoints', `rdd-${node.id}`)
+      : folder;
   }
 
   /** Has `compute` write any parts that are missing, commits the checkpoint, and cuts the lineage. */
-  commit(node: Node, classes: ClassTable, compute: (partitions: number[]) => Promise<unknown>): Promise<void> {
+  commit(
+    node: Node,
+    classes: ClassTable,
+    compute: (partitions: number[]) => Promise<unknown>,
+  ): Promise<void> {
     let commit = this.commits.get(node);
     if (!commit) {
       this.commits.set(node, (commit = this.finish(node, classes, compute)));
@@ -43,7 +49,8 @@ export class Checkpoints {
   async removeUnfinished(): Promise<void> {
     // A resumed run may have found a checkpoint that an earlier driver committed.
     for (const folder of this.unfinished) {
-      if (!this.run.lease.lost && !(await this.store.head(joinLocation(folder, MANIFEST)))) await this.store.deleteFolder(folder);
+      if (!this.run.lease.lost && !(await this.store.head(joinLocation(folder, MANIFEST))))
+        await this.store.deleteFolder(folder);
     }
   }
 
@@ -52,7 +59,11 @@ export class Checkpoints {
     return joinLocation(node.checkpoint!.directory!, `rdd-${node.id}-${this.run.lease.nonce}`);
   }
 
-  private async finish(node: Node, classes: ClassTable, compute: (partitions: number[]) => Promise<unknown>): Promise<void> {
+  private async finish(
+    node: Node,
+    classes: ClassTable,
+    compute: (partitions: number[]) => Promise<unknown>,
+  ): Promise<void> {
     const { store } = this;
     const { entries } = node.checkpoint!;
     const missing = (): number[] => upTo(node.count).filter((partition) => !entries.has(partition));
@@ -61,9 +72,16 @@ export class Checkpoints {
     const written = upTo(node.count).map((partition) => entries.get(partition)!);
     const parts = written.map(({ location, bytes, digest }) => ({ name: basename(location), bytes, digest }));
     if (this.writeFolder(node) !== folder) {
-      await copyObjects(store, written.map(({ location }) => location), folder);
+      await copyObjects(
+        store,
+        written.map(({ location }) => location),
+        folder,
+      );
     }
-    await writeManifest(store, folder, { parts, partitioner: node.partitioner && storePartitioner(node.partitioner, classes) });
+    await writeManifest(store, folder, {
+      parts,
+      partitioner: node.partitioner && storePartitioner(node.partitioner, classes),
+    });
     this.unfinished.delete(folder);
 
     node.inherited = classSources(capturedBy(lineageOf(node)));
@@ -73,7 +91,8 @@ export class Checkpoints {
 
     const listed = new Set([MANIFEST, ...parts.map(({ name }) => name)]);
     const unaccepted: Location[] = [];
-    for await (const { location } of store.list(folder)) if (!listed.has(basename(location))) unaccepted.push(location);
+    for await (const { location } of store.list(folder))
+      if (!listed.has(basename(location))) unaccepted.push(location);
     await store.delete(unaccepted);
   }
 }

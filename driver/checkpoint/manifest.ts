@@ -27,14 +27,21 @@ export interface Manifest {
 const checksumOf = ({ parts, partitioner }: Manifest): number => crc32(JSON.stringify([parts, partitioner]));
 
 export async function writeManifest(store: Store, folder: Location, manifest: Manifest): Promise<void> {
-  const stored = { format: 'fulgur-checkpoint', version: VERSION, ...manifest, checksum: checksumOf(manifest) };
+  const stored = {
+    format: 'fulgur-checkpoint',
+    version: VERSION,
+    ...manifest,
+    checksum: checksumOf(manifest),
+  };
   await store.put(joinLocation(folder, MANIFEST), Buffer.from(`${JSON.stringify(stored, null, 1)}\n`));
 }
 
 export async function readManifest(store: Store, folder: Location): Promise<Manifest> {
   const location = joinLocation(folder, MANIFEST);
   const damaged = (cause?: unknown): InputError =>
-    new InputError(`The checkpoint's manifest ${location} is damaged. Run the job that wrote it again.`, { cause });
+    new InputError(`The checkpoint's manifest ${location} is damaged. Run the job that wrote it again.`, {
+      cause,
+    });
   let stored: Manifest & { version: number; checksum: number };
   try {
     stored = JSON.parse((await store.get(location)).toString()) as typeof stored;
@@ -48,9 +55,16 @@ export async function readManifest(store: Store, folder: Location): Promise<Mani
     );
   }
   if (stored?.version > VERSION) {
-    throw new InputError(`The checkpoint at ${folder} has format version ${stored.version}. Upgrade Fulgur to read it.`);
+    throw new InputError(
+      `The checkpoint at ${folder} has format version ${stored.version}. Upgrade Fulgur to read it.`,
+    );
   }
-  if (!stored || stored.checksum !== checksumOf(stored) || stored.parts.some(({ name }) => !/^part-[\w-]+$/.test(name))) throw damaged();
+  if (
+    !stored ||
+    stored.checksum !== checksumOf(stored) ||
+    stored.parts.some(({ name }) => !/^part-[\w-]+$/.test(name))
+  )
+    throw damaged();
   return stored;
 }
 
@@ -59,11 +73,18 @@ export function storePartitioner(partitioner: Partitioner, classes: ClassTable):
   if (partitionsByHash(partitioner)) return { kind: 'hash' };
   const ranges = isPending(partitioner) ? partitioner.ranges : undefined;
   if (ranges) return { kind: 'range', bounds: base64(ranges.bounds), ascending: ranges.ascending };
-  return { kind: 'custom', name: partitioner.constructor.name, instance: unlessUnstorable(() => base64(partitioner)) };
+  return {
+    kind: 'custom',
+    name: partitioner.constructor.name,
+    instance: unlessUnstorable(() => base64(partitioner)),
+  };
 }
 
 /** Undefined for a custom one whose class is not in `classes`. */
-export function restorePartitioner({ partitioner, parts }: Manifest, classes: ClassTable): Partitioner | undefined {
+export function restorePartitioner(
+  { partitioner, parts }: Manifest,
+  classes: ClassTable,
+): Partitioner | undefined {
   const value = (base64: string): unknown => decodeValue(Buffer.from(base64, 'base64'), classes);
   switch (partitioner?.kind) {
     case 'hash':

@@ -17,12 +17,17 @@ export async function openCheckpoint(app: Application, folder: Location, dryRun:
     await copyObjects(app.store, files, readable);
   }
   const registered = app.shipper.registered.flatMap(({ classes }) => Object.keys(classes));
-  const partitioner = restorePartitioner(manifest, matchingNames(app.closures.classes, [...new Set(registered)]));
+  const partitioner = restorePartitioner(
+    manifest,
+    matchingNames(app.closures.classes, [...new Set(registered)]),
+  );
   if (manifest.partitioner?.kind === 'custom' && !partitioner) {
     const { name, instance } = manifest.partitioner;
     app.warn(
       `The checkpoint at ${folder} opens without its partitioner, ${name}, so joins will shuffle it again. ` +
-        (instance ? `Call sc.registerClasses(${name}) first to keep it.` : 'Only one whose fields are plain data is stored.'),
+        (instance
+          ? `Call sc.registerClasses(${name}) first to keep it.`
+          : 'Only one whose fields are plain data is stored.'),
     );
   }
   return {

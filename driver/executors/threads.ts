@@ -45,7 +45,8 @@ export class ThreadExecutor implements Executor {
   }
 
   private choose(affinity: string | undefined): Thread {
-    const holder = affinity === undefined ? -1 : this.idle.findIndex(({ affinities }) => affinities.has(affinity));
+    const holder =
+      affinity === undefined ? -1 : this.idle.findIndex(({ affinities }) => affinities.has(affinity));
     const [thread = this.start()] = this.idle.splice(holder, 1);
     if (!thread.alive) return this.choose(affinity);
     if (affinity !== undefined) thread.affinities.add(affinity);

@@ -14,7 +14,11 @@ export class IndexNode extends Node {
 
   part(partition: number): Part {
     return {
-      operator: { kind: 'rows', shape: 'map', callback: { kind: 'number', first: this.starts[partition], stride: 1 } },
+      operator: {
+        kind: 'rows',
+        shape: 'map',
+        callback: { kind: 'number', first: this.starts[partition], stride: 1 },
+      },
       inputs: [[this.dependencies[0], partition]],
     };
   }

@@ -47,11 +47,16 @@ export class KeyedNode extends Node {
     const partitioner = settled(this.keying.partitioner);
     const count = sizeOf(partitioner);
     if (count === 0 && this.parents.some((parent) => parent.count > 0)) {
-      throw new UsageError(`The partitioner given to ${this.origin.name} has no partitions. Give it at least one.`);
+      throw new UsageError(
+        `The partitioner given to ${this.origin.name} has no partitions. Give it at least one.`,
+      );
     }
     const dependencies = this.parents.map((node): Dependency => {
       if (samePartitioner(node.partitioner, partitioner)) return { node };
-      return { node, shuffle: { input: this.combined(node), reader: this, partitions: count, ...this.route(partitioner) } };
+      return {
+        node,
+        shuffle: { input: this.combined(node), reader: this, partitions: count, ...this.route(partitioner) },
+      };
     });
     return { count, partitioner, dependencies };
   }
@@ -59,7 +64,12 @@ export class KeyedNode extends Node {
   private combined(parent: Node): Node {
     const { mapSide } = this.keying;
     if (!mapSide) return parent;
-    const origin = { name: this.origin.name, site: this.origin.site, captured: this.origin.captured, nextNodeId: () => this.id };
+    const origin = {
+      name: this.origin.name,
+      site: this.origin.site,
+      captured: this.origin.captured,
+      nextNodeId: () => this.id,
+    };
     return new NarrowNode(origin, [parent], { kind: 'aggregate', fold: mapSide.fold }).shaped();
   }
 

@@ -23,7 +23,9 @@ export function capturedBy(lineage: Node[]): Captured[] {
 
 /** For each class, the last capture that holds it. */
 export function classSources(captured: Captured[]): Captured[] {
-  const last = new Map(captured.flatMap((capture) => Object.keys(capture.classes).map((id) => [id, capture])));
+  const last = new Map(
+    captured.flatMap((capture) => Object.keys(capture.classes).map((id) => [id, capture])),
+  );
   const wanted = new Set(last.values());
   return captured.filter((capture) => wanted.delete(capture));
 }

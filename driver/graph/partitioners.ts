@@ -24,7 +24,10 @@ export const settled = (partitioner: Partitioner): Partitioner =>
 /** Until both are prepared, only one and the same partitioner is known to be equal. */
 export function samePartitioner(a: Partitioner | undefined, b: Partitioner | undefined): boolean {
   if (!a || !b || a === b) return a !== undefined && a === b;
-  return [a, b].every((partitioner) => !isPending(partitioner) || partitioner.prepared) && settled(a).equals(settled(b));
+  return (
+    [a, b].every((partitioner) => !isPending(partitioner) || partitioner.prepared) &&
+    settled(a).equals(settled(b))
+  );
 }
 
 export function notPrepared(): UsageError {
@@ -47,7 +50,9 @@ export function defaultPartitioner(inputs: Node[], defaultParallelism: number | 
   return choosePartitioner(inputs, () => {
     const most = Math.max(...inputs.map(({ count }) => count));
     const wanted = defaultParallelism ?? most;
-    const [largest] = inputs.filter((input) => input.partitioner && input.count > 0).sort((a, b) => b.count - a.count);
+    const [largest] = inputs
+      .filter((input) => input.partitioner && input.count > 0)
+      .sort((a, b) => b.count - a.count);
     const suits = largest && (Math.log10(most) - Math.log10(largest.count) < 1 || wanted <= largest.count);
     return suits ? largest.partitioner! : new HashPartitioner(wanted);
   });
@@ -63,7 +68,10 @@ class DefaultPartitioner extends HashPartitioner implements PendingPartitioner {
     private choose: (() => Partitioner) | undefined,
   ) {
     super(0);
-    Object.defineProperty(this, 'numPartitions', { get: () => this.choice().numPartitions, enumerable: false });
+    Object.defineProperty(this, 'numPartitions', {
+      get: () => this.choice().numPartitions,
+      enumerable: false,
+    });
   }
 
   get prepared(): boolean {

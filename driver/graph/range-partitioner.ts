@@ -27,9 +27,17 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
   ranges?: { bounds: readonly unknown[]; ascending: boolean };
   private source?: KeySource;
 
-  constructor(partitions: number, rdd: { collect(): Promise<(readonly [K, unknown])[]> }, ascending?: boolean);
+  constructor(
+    partitions: number,
+    rdd: { collect(): Promise<(readonly [K, unknown])[]> },
+    ascending?: boolean,
+  );
   /** @internal With no count, it takes that of its input. */
-  constructor(partitions: number | undefined, rdd: { keySource(): KeySource } | undefined, ascending: boolean);
+  constructor(
+    partitions: number | undefined,
+    rdd: { keySource(): KeySource } | undefined,
+    ascending: boolean,
+  );
   constructor(
     private readonly wanted: number | undefined,
     rdd: object | undefined,
@@ -37,7 +45,9 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
   ) {
     super();
     if (wanted !== undefined && (!Number.isInteger(wanted) || wanted < 0 || !rdd || !('keySource' in rdd))) {
-      throw new UsageError(`RangePartitioner takes a number of partitions and an RDD of pairs, not ${show(wanted)} and ${show(rdd, 40)}.`);
+      throw new UsageError(
+        `RangePartitioner takes a number of partitions and an RDD of pairs, not ${show(wanted)} and ${show(rdd, 40)}.`,
+      );
     }
     this.source = (rdd as { keySource(): KeySource } | undefined)?.keySource();
   }
@@ -45,7 +55,9 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
   /** With the ranges given: a key goes to the number of `bounds` below it. They must be in ascending order. */
   static fromBounds<K>(bounds: readonly K[], ascending = true): RangePartitioner<K> {
     if (bounds.some((bound, i) => i > 0 && compareKeys(bounds[i - 1], bound) >= 0)) {
-      throw new UsageError(`The bounds ${show(bounds)} are not in ascending order. Sort them, and drop repeats.`);
+      throw new UsageError(
+        `The bounds ${show(bounds)} are not in ascending order. Sort them, and drop repeats.`,
+      );
     }
     const partitioner = new RangePartitioner<K>(undefined, undefined, ascending);
     partitioner.ranges = { bounds: [...bounds], ascending };
@@ -62,7 +74,10 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
 
   override equals(other: Partitioner<never>): boolean {
     const that = settled(other as Partitioner);
-    return that === this || (that instanceof RangePartitioner && !!this.ranges && keysEqual(this.ranges, that.ranges));
+    return (
+      that === this ||
+      (that instanceof RangePartitioner && !!this.ranges && keysEqual(this.ranges, that.ranges))
+    );
   }
 
   /** @internal */
@@ -88,7 +103,8 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
   /** @internal */
   async prepare(): Promise<void> {
     const ranges = this.likelyPartitions;
-    const bounds = ranges > 1 && this.source!.node.count > 0 ? cutBounds(await sample(this.source!, ranges), ranges) : [];
+    const bounds =
+      ranges > 1 && this.source!.node.count > 0 ? cutBounds(await sample(this.source!, ranges), ranges) : [];
     this.ranges = { bounds, ascending: this.ascending };
     this.source = undefined;
   }
@@ -117,7 +133,9 @@ async function sample(source: KeySource, ranges: number): Promise<Reservoir[]> {
 function cutBounds(reservoirs: Reservoir[], ranges: number): unknown[] {
   const keys = reservoirs
     // Weights are single-precision in Spark, which decides where a bound falls between two even shares.
-    .flatMap(({ count, sample }) => sample.map((key) => ({ key, weight: Math.fround(count / sample.length) })))
+    .flatMap(({ count, sample }) =>
+      sample.map((key) => ({ key, weight: Math.fround(count / sample.length) })),
+    )
     .sort((a, b) => compareKeys(a.key, b.key));
   const partitions = Math.min(ranges, keys.length);
   const step = keys.reduce((sum, { weight }) => sum + weight, 0) / partitions;

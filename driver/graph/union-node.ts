@@ -31,13 +31,20 @@ export class UnionNode extends Node {
   private flatten(): NonNullable<UnionNode['flat']> {
     const sources: [Dependency, number][] = [];
     const skipped: Node[] = [];
-    for (const ahead = this.dependencies.toReversed(); ahead.length > 0; ) {
+    for (const ahead = this.dependencies.toReversed(); ahead.length > 0;) {
       const dependency = ahead.pop()!;
       const { node } = dependency;
-      if (node instanceof UnionNode && node.count > 0 && !node.partitioner && !node.cache && !node.checkpoint) {
+      if (
+        node instanceof UnionNode &&
+        node.count > 0 &&
+        !node.partitioner &&
+        !node.cache &&
+        !node.checkpoint
+      ) {
         skipped.push(node);
         for (const inner of node.dependencies.toReversed()) ahead.push(inner);
-      } else for (let partition = 0; partition < node.count; partition++) sources.push([dependency, partition]);
+      } else
+        for (let partition = 0; partition < node.count; partition++) sources.push([dependency, partition]);
     }
     return { sources, skipped };
   }

@@ -17,7 +17,8 @@ export function postOrder<T>(root: T, next: (item: T) => readonly T[]): T[] {
   return order;
 }
 
-export const upTo = (end: number, start = 0): number[] => Array.from({ length: end - start }, (_, i) => start + i);
+export const upTo = (end: number, start = 0): number[] =>
+  Array.from({ length: end - start }, (_, i) => start + i);
 
 /** Spark's rule for cutting `length` things into `slices`: the start of slice `index`. */
 export function sliceStart(index: number, length: number, slices: number): number {

@@ -106,7 +106,12 @@ export class Actions<T> {
   }
 
   /** As `aggregate`, in up to `depth` levels, so that the driver receives few values. */
-  treeAggregate<U extends Value>(zero: U, add: (total: U, record: T) => U, merge: (a: U, b: U) => U, depth = 2): Promise<U> {
+  treeAggregate<U extends Value>(
+    zero: U,
+    add: (total: U, record: T) => U,
+    merge: (a: U, b: U) => U,
+    depth = 2,
+  ): Promise<U> {
     return aggregate(this.op('treeAggregate'), this.node, zero, add, merge, depth);
   }
 
@@ -222,7 +227,11 @@ export class Actions<T> {
   }
 
   /** Hadoop's SequenceFile. */
-  saveAsSequenceFile(this: Pairs<unknown, unknown>, path: string, options?: files.SaveSequenceOptions): Promise<void> {
+  saveAsSequenceFile(
+    this: Pairs<unknown, unknown>,
+    path: string,
+    options?: files.SaveSequenceOptions,
+  ): Promise<void> {
     return saveAs(this.op('saveAsSequenceFile'), this.node, 'sequence', path, options);
   }
 
@@ -243,6 +252,8 @@ export class Actions<T> {
 
   private async visit(name: string, fn: unknown, whole: boolean): Promise<void> {
     const op = this.op(name);
-    await op.run(op.narrow(this.node, { kind: 'foreach', callback: op.closure(fn), whole }), { sideEffects: true });
+    await op.run(op.narrow(this.node, { kind: 'foreach', callback: op.closure(fn), whole }), {
+      sideEffects: true,
+    });
   }
 }

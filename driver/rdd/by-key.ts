@@ -20,16 +20,26 @@ function explicit(op: Operation, given: Partitioning<never>): Partitioner {
 }
 
 export function partitionerFor(op: Operation, inputs: Node[], given?: Given): Partitioner {
-  return given === undefined ? defaultPartitioner(inputs, op.app.settings.defaultParallelism) : explicit(op, given);
+  return given === undefined
+    ? defaultPartitioner(inputs, op.app.settings.defaultParallelism)
+    : explicit(op, given);
 }
 
 /** For `distinct` and `subtract`, which ignore `defaultParallelism`. */
 function ownPartitioner(op: Operation, node: Node, given: Given): Partitioner {
   if (given !== undefined) return explicit(op, given);
-  return node.partitioner ?? choosePartitioner([node], () => node.partitioner ?? new HashPartitioner(node.count));
+  return (
+    node.partitioner ?? choosePartitioner([node], () => node.partitioner ?? new HashPartitioner(node.count))
+  );
 }
 
-function keyed(op: Operation, inputs: Node[], partitioner: Partitioner, operator: Operator, mapSide?: Keying['mapSide']): Node {
+function keyed(
+  op: Operation,
+  inputs: Node[],
+  partitioner: Partitioner,
+  operator: Operator,
+  mapSide?: Keying['mapSide'],
+): Node {
   const capture: Keying['capture'] = (value) => op.app.closures.capture(value, op.site);
   return new KeyedNode(op, inputs, { partitioner, operator, mapSide, capture }).shaped();
 }
@@ -39,8 +49,17 @@ export function partitionBy(op: Operation, node: Node, given: Partitioning<never
 }
 
 /** With `merge`, values are also folded before the shuffle, and `merge` joins those folds after it. */
-export function foldByKey(op: Operation, inputs: Node[], fold: Fold, merge: Callback | undefined, given: Given): Node {
-  const mapSide: Keying['mapSide'] = merge && { fold, operator: { kind: 'aggregate', fold: { kind: 'reduce', callback: merge } } };
+export function foldByKey(
+  op: Operation,
+  inputs: Node[],
+  fold: Fold,
+  merge: Callback | undefined,
+  given: Given,
+): Node {
+  const mapSide: Keying['mapSide'] = merge && {
+    fold,
+    operator: { kind: 'aggregate', fold: { kind: 'reduce', callback: merge } },
+  };
   return keyed(op, inputs, partitionerFor(op, inputs, given), { kind: 'aggregate', fold }, mapSide);
 }
 
@@ -48,12 +67,26 @@ export function reduceByKey(op: Operation, node: Node, callback: Callback, given
   return foldByKey(op, [node], { kind: 'reduce', callback }, callback, given);
 }
 
-export function aggregateByKey(op: Operation, node: Node, zero: unknown, add: unknown, merge: unknown, given: Given): Node {
-  return foldByKey(op, [node], { kind: 'zero', parcel: op.capture([zero, op.function(add)]) }, op.closure(merge), given);
+export function aggregateByKey(
+  op: Operation,
+  node: Node,
+  zero: unknown,
+  add: unknown,
+  merge: unknown,
+  given: Given,
+): Node {
+  return foldByKey(
+    op,
+    [node],
+    { kind: 'zero', parcel: op.capture([zero, op.function(add)]) },
+    op.closure(merge),
+    given,
+  );
 }
 
 export function join(op: Operation, left: Node, right: Node, type: JoinType, given: Given): Node {
-  const partitioner = type === 'anti' ? ownPartitioner(op, left, given) : partitionerFor(op, [left, right], given);
+  const partitioner =
+    type === 'anti' ? ownPartitioner(op, left, given) : partitionerFor(op, [left, right], given);
   return keyed(op, [left, right], partitioner, { kind: 'join', type });
 }
 
@@ -61,9 +94,18 @@ export function sortWithin(op: Operation, node: Node, given: Partitioning<never>
   return keyed(op, [node], explicit(op, given), { kind: 'sort', ascending: true });
 }
 
-export function sortByKey(op: Operation, node: Node, ascending: boolean, partitions: number | undefined): Node {
+export function sortByKey(
+  op: Operation,
+  node: Node,
+  ascending: boolean,
+  partitions: number | undefined,
+): Node {
   if (partitions !== undefined) op.count(partitions, 'a number of partitions');
-  const partitioner = new RangePartitioner(partitions, { keySource: () => keySource(op, node) }, op.flag(ascending, 'ascending'));
+  const partitioner = new RangePartitioner(
+    partitions,
+    { keySource: () => keySource(op, node) },
+    op.flag(ascending, 'ascending'),
+  );
   return keyed(op, [node], partitioner, { kind: 'sort', ascending });
 }
 
@@ -93,7 +135,10 @@ export function repartition(op: Operation, node: Node, partitions: number): Node
 export function distinct(op: Operation, node: Node, given: Given): Node {
   const { partitioner } = node;
   const fold: Fold = { kind: 'reduce', callback: { kind: 'keepFirst' } };
-  const unchanged = given instanceof Partitioner ? samePartitioner(partitioner, given as Partitioner) : partitioner && (given === undefined || given === sizeOf(partitioner));
+  const unchanged =
+    given instanceof Partitioner
+      ? samePartitioner(partitioner, given as Partitioner)
+      : partitioner && (given === undefined || given === sizeOf(partitioner));
   if (!unchanged) {
     const byHash = given ?? choosePartitioner([node], () => new HashPartitioner(node.count));
     return keysOf(op, reduceByKey(op, asKeys(op, node), fold.callback, byHash));

@@ -5,7 +5,8 @@ const QUOTING = /'([^']*)'|"((?:\\[^]|[^"\\])*)"|\\([^])/g;
 
 /** Splits a command into words as a shell would, with its quotes and backslashes, and with nothing else of a shell. */
 export function argvOf(op: Operation, command: string | readonly string[]): string[] {
-  if (typeof command === 'string' && command.replace(WORD, '').trim() !== '') op.refuse('a command whose quotes are closed', command);
+  if (typeof command === 'string' && command.replace(WORD, '').trim() !== '')
+    op.refuse('a command whose quotes are closed', command);
   const argv = typeof command === 'string' ? (command.match(WORD) ?? []).map(unquote) : command;
   if (!Array.isArray(argv) || !argv[0] || argv.some((word) => typeof word !== 'string')) {
     op.refuse('a command, as a string or an array of strings', command);
@@ -16,6 +17,7 @@ export function argvOf(op: Operation, command: string | readonly string[]): stri
 function unquote(word: string): string {
   return word.replace(
     QUOTING,
-    (_match, single?: string, double?: string, escaped?: string) => single ?? escaped ?? double!.replace(/\\(["\\$`])/g, '$1'),
+    (_match, single?: string, double?: string, escaped?: string) =>
+      single ?? escaped ?? double!.replace(/\\(["\\$`])/g, '$1'),
   );
 }

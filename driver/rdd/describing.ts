@@ -11,16 +11,29 @@ const DEEPEST_INDENT = 60;
 export function debugString(root: Node): string {
   const lines: string[] = [];
   const seen = new Set<Node>();
-  for (const ahead = [{ node: root, indent: 0, lead: `(${root.count}) ` }]; ahead.length > 0; ) {
+  for (const ahead = [{ node: root, indent: 0, lead: `(${root.count}) ` }]; ahead.length > 0;) {
     const { node, indent, lead } = ahead.pop()!;
     const { origin, id, name, cache, checkpointFile } = node;
-    const notes = [name, cache && `[${cache.level}]`, checkpointFile && `[checkpoint ${checkpointFile}]`, seen.has(node) && '(as above)'];
-    lines.push([`${' '.repeat(indent)}${lead}${origin.name}[${id}] at ${origin.site}`, ...notes].filter(Boolean).join(' '));
+    const notes = [
+      name,
+      cache && `[${cache.level}]`,
+      checkpointFile && `[checkpoint ${checkpointFile}]`,
+      seen.has(node) && '(as above)',
+    ];
+    lines.push(
+      [`${' '.repeat(indent)}${lead}${origin.name}[${id}] at ${origin.site}`, ...notes]
+        .filter(Boolean)
+        .join(' '),
+    );
     if (seen.has(node)) continue;
     seen.add(node);
     for (const { node: parent, shuffle } of node.dependencies.toReversed()) {
       const deeper = Math.min(DEEPEST_INDENT, indent + (lead.startsWith('+') ? 2 : 0));
-      ahead.push({ node: parent, indent: deeper + (shuffle ? 1 : 0), lead: shuffle ? `+-(${parent.count}) ` : ' |  ' });
+      ahead.push({
+        node: parent,
+        indent: deeper + (shuffle ? 1 : 0),
+        lead: shuffle ? `+-(${parent.count}) ` : ' |  ',
+      });
     }
   }
   return lines.join('\n');

@@ -47,7 +47,9 @@ export class Operation implements Origin {
 
   count(value: number, what: string, least = 1): number {
     const within = least === -Infinity ? '' : ` of at least ${least}`;
-    return Number.isSafeInteger(value) && value >= least ? value : this.refuse(`${what} as a whole number${within}`, value);
+    return Number.isSafeInteger(value) && value >= least
+      ? value
+      : this.refuse(`${what} as a whole number${within}`, value);
   }
 
   flag(value: boolean, what: string): boolean {
@@ -78,7 +80,12 @@ export class Operation implements Origin {
     return new NarrowNode(this, [parent], operatorFor).shaped();
   }
 
-  rows(parent: Node, shape: RowShape, callback: Callback, keepsPartitioner = /^filter|Values$/.test(shape)): Node {
+  rows(
+    parent: Node,
+    shape: RowShape,
+    callback: Callback,
+    keepsPartitioner = /^filter|Values$/.test(shape),
+  ): Node {
     return this.narrow(parent, { kind: 'rows', shape, callback }, keepsPartitioner);
   }
 
@@ -95,7 +102,9 @@ export class Operation implements Origin {
     // A job takes its name from its last node.
     const last = node.origin === this ? node : this.narrow(node, { kind: 'concat' });
     const records = await app.runJob(last, partitions ?? upTo(node.count), signal, sideEffects);
-    for (const pending of lineageOf(node).filter(({ checkpoint, checkpointFile }) => checkpoint && !checkpointFile)) {
+    for (const pending of lineageOf(node).filter(
+      ({ checkpoint, checkpointFile }) => checkpoint && !checkpointFile,
+    )) {
       await checkpoints.commit(pending, app.closures.classes, (missing) =>
         app.runJob(this.narrow(pending, { kind: 'summarize', summary: { kind: 'count' } }), missing, signal),
       );
@@ -105,6 +114,8 @@ export class Operation implements Origin {
 
   /** The records that every partition gives for a summary, in partition order. */
   async summarize<T>(node: Node, summary: Summary, partitions?: readonly number[]): Promise<T[]> {
-    return (await this.run<T>(this.narrow(node, { kind: 'summarize', summary }), { partitions })).flat() as T[];
+    return (
+      await this.run<T>(this.narrow(node, { kind: 'summarize', summary }), { partitions })
+    ).flat() as T[];
   }
 }

@@ -58,21 +58,34 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** As `map`, with up to `concurrency` calls (16) under way in each task. The order is kept. */
-  mapAsync<U extends Value>(fn: (record: T) => PromiseLike<U> | U, options: { concurrency?: number } = {}): RDD<U> {
+  mapAsync<U extends Value>(
+    fn: (record: T) => PromiseLike<U> | U,
+    options: { concurrency?: number } = {},
+  ): RDD<U> {
     return this.derive('mapAsync', (op, node) => {
       const { concurrency = 16, ...unknown } = typeof options === 'object' ? options : { options };
       if (Object.keys(unknown).length > 0) op.refuse('options with only a concurrency', options);
-      return op.narrow(node, { kind: 'mapAsync', callback: op.closure(fn), concurrency: op.count(concurrency, 'a concurrency') });
+      return op.narrow(node, {
+        kind: 'mapAsync',
+        callback: op.closure(fn),
+        concurrency: op.count(concurrency, 'a concurrency'),
+      });
     });
   }
 
   /** Transforms a whole partition, which can be iterated once. `fn` may be async, or a generator. */
-  mapPartitions<U extends Value>(fn: (records: IterableIterator<T>) => Produced<U>, preservesPartitioning = false): RDD<U> {
+  mapPartitions<U extends Value>(
+    fn: (records: IterableIterator<T>) => Produced<U>,
+    preservesPartitioning = false,
+  ): RDD<U> {
     return this.partitions('mapPartitions', [], fn, preservesPartitioning);
   }
 
   /** As `mapPartitions`, with the partition's number. */
-  mapPartitionsWithIndex<U extends Value>(fn: (index: number, records: IterableIterator<T>) => Produced<U>, preservesPartitioning = false): RDD<U> {
+  mapPartitionsWithIndex<U extends Value>(
+    fn: (index: number, records: IterableIterator<T>) => Produced<U>,
+    preservesPartitioning = false,
+  ): RDD<U> {
     return this.partitions('mapPartitionsWithIndex', [], fn, preservesPartitioning);
   }
 
@@ -94,13 +107,17 @@ export class RDD<T> extends Actions<T> {
 
   /** Sends each partition through a process, a line for each record. There is no shell. */
   pipe(command: string | readonly string[], env: Record<string, string> = {}): RDD<string> {
-    return this.derive('pipe', (op, node) => op.narrow(node, { kind: 'pipe', argv: argvOf(op, command), env: { ...env } }));
+    return this.derive('pipe', (op, node) =>
+      op.narrow(node, { kind: 'pipe', argv: argvOf(op, command), env: { ...env } }),
+    );
   }
 
   /** At most that many partitions, by joining neighbours; with `shuffle`, as `repartition`. */
   coalesce(partitions: number, shuffle = false): RDD<T> {
     return this.derive('coalesce', (op, node) =>
-      op.flag(shuffle, 'shuffle') ? byKey.repartition(op, node, partitions) : new CoalesceNode(op, node, op.count(partitions, 'a number of partitions')).shaped(),
+      op.flag(shuffle, 'shuffle')
+        ? byKey.repartition(op, node, partitions)
+        : new CoalesceNode(op, node, op.count(partitions, 'a number of partitions')).shaped(),
     );
   }
 
@@ -112,14 +129,20 @@ export class RDD<T> extends Actions<T> {
   /** Pairs each record with its position. It takes one more job, to count the partitions. */
   zipWithIndex(): RDD<[T, number]> {
     return this.derive('zipWithIndex', (op, node) =>
-      new IndexNode(op, node, (partitions) => op.again().summarize(node, { kind: 'count' }, upTo(partitions))).shaped(),
+      new IndexNode(op, node, (partitions) =>
+        op.again().summarize(node, { kind: 'count' }, upTo(partitions)),
+      ).shaped(),
     );
   }
 
   /** Pairs each record with a number of its own, with gaps, and with no job. */
   zipWithUniqueId(): RDD<[T, number]> {
     return this.derive('zipWithUniqueId', (op, node) =>
-      op.eachPartition(node, (first, stride) => ({ kind: 'rows', shape: 'map', callback: { kind: 'number', first, stride } })),
+      op.eachPartition(node, (first, stride) => ({
+        kind: 'rows',
+        shape: 'map',
+        callback: { kind: 'number', first, stride },
+      })),
     );
   }
 
@@ -132,13 +155,21 @@ export class RDD<T> extends Actions<T> {
   groupBy<K extends Value>(key: (record: T) => K, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, T[]]> {
     return this.derive('groupBy', (op, node) => {
       const keyed = op.rows(node, 'keyBy', op.closure(key));
-      return byKey.foldByKey(op, [keyed], { kind: 'group' }, undefined, partitioning ?? byKey.partitionerFor(op, [node]));
+      return byKey.foldByKey(
+        op,
+        [keyed],
+        { kind: 'group' },
+        undefined,
+        partitioning ?? byKey.partitionerFor(op, [node]),
+      );
     });
   }
 
   /** Sorts by a key, stably. It takes one more job, to sample the keys. */
   sortBy(key: (record: T) => unknown, ascending = true, partitions?: number): RDD<T> {
-    return this.derive('sortBy', (op, node) => byKey.valuesOf(op, byKey.sortByKey(op, op.rows(node, 'keyBy', op.closure(key)), ascending, partitions)));
+    return this.derive('sortBy', (op, node) =>
+      byKey.valuesOf(op, byKey.sortByKey(op, op.rows(node, 'keyBy', op.closure(key)), ascending, partitions)),
+    );
   }
 
   /** The records of both, repeats included. */
@@ -148,7 +179,9 @@ export class RDD<T> extends Actions<T> {
 
   /** The records that are in both, each once. */
   intersection(other: RDD<T>, partitioning?: Partitioning<never>): RDD<T> {
-    return this.derive('intersection', (op, node) => byKey.intersection(op, node, nodeOf(op, other), partitioning));
+    return this.derive('intersection', (op, node) =>
+      byKey.intersection(op, node, nodeOf(op, other), partitioning),
+    );
   }
 
   /** The records that `other` lacks, repeats included. */
@@ -200,22 +233,45 @@ export class RDD<T> extends Actions<T> {
 
   /** The values of each key, as an array that must fit in a task's memory. To reduce them, prefer `reduceByKey`. */
   groupByKey<K, V>(this: Pairs<K, V>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, V[]]> {
-    return this.derive('groupByKey', (op, node) => byKey.foldByKey(op, [node], { kind: 'group' }, undefined, partitioning));
+    return this.derive('groupByKey', (op, node) =>
+      byKey.foldByKey(op, [node], { kind: 'group' }, undefined, partitioning),
+    );
   }
 
   /** Merges the values of each key with an associative function, before the shuffle and again after it. */
-  reduceByKey<K, V>(this: Pairs<K, V>, merge: (a: V, b: V) => NoInfer<V>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, V]> {
-    return this.derive('reduceByKey', (op, node) => byKey.reduceByKey(op, node, op.closure(merge), partitioning));
+  reduceByKey<K, V>(
+    this: Pairs<K, V>,
+    merge: (a: V, b: V) => NoInfer<V>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, V]> {
+    return this.derive('reduceByKey', (op, node) =>
+      byKey.reduceByKey(op, node, op.closure(merge), partitioning),
+    );
   }
 
   /** As `reduceByKey`, starting from a copy of `zero` for each key in each partition. */
-  foldByKey<K, V>(this: Pairs<K, V>, zero: NoInfer<V>, merge: (a: V, b: V) => NoInfer<V>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, V]> {
-    return this.derive('foldByKey', (op, node) => byKey.aggregateByKey(op, node, zero, merge, merge, partitioning));
+  foldByKey<K, V>(
+    this: Pairs<K, V>,
+    zero: NoInfer<V>,
+    merge: (a: V, b: V) => NoInfer<V>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, V]> {
+    return this.derive('foldByKey', (op, node) =>
+      byKey.aggregateByKey(op, node, zero, merge, merge, partitioning),
+    );
   }
 
   /** Adds each key's values to a copy of `zero` in each partition, and merges those. */
-  aggregateByKey<K, V, U extends Value>(this: Pairs<K, V>, zero: U, add: (total: U, value: V) => U, merge: (a: U, b: U) => U, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, U]> {
-    return this.derive('aggregateByKey', (op, node) => byKey.aggregateByKey(op, node, zero, add, merge, partitioning));
+  aggregateByKey<K, V, U extends Value>(
+    this: Pairs<K, V>,
+    zero: U,
+    add: (total: U, value: V) => U,
+    merge: (a: U, b: U) => U,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, U]> {
+    return this.derive('aggregateByKey', (op, node) =>
+      byKey.aggregateByKey(op, node, zero, add, merge, partitioning),
+    );
   }
 
   /** As `aggregateByKey`, starting from `create` on a key's first value in each partition. */
@@ -229,7 +285,13 @@ export class RDD<T> extends Actions<T> {
   ): RDD<[K, C]> {
     return this.derive('combineByKey', (op, node) => {
       const parcel = op.capture([op.function(create), op.function(add)]);
-      return byKey.foldByKey(op, [node], { kind: 'combine', parcel }, mapSideCombine ? op.closure(merge) : undefined, partitioning);
+      return byKey.foldByKey(
+        op,
+        [node],
+        { kind: 'combine', parcel },
+        mapSideCombine ? op.closure(merge) : undefined,
+        partitioning,
+      );
     });
   }
 
@@ -239,57 +301,104 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** As `partitionBy`, with each partition sorted by key. */
-  repartitionAndSortWithinPartitions<K, V>(this: Pairs<K, V>, partitioning: Partitioning<NoInfer<K>>): RDD<[K, V]> {
-    return this.derive('repartitionAndSortWithinPartitions', (op, node) => byKey.sortWithin(op, node, partitioning));
+  repartitionAndSortWithinPartitions<K, V>(
+    this: Pairs<K, V>,
+    partitioning: Partitioning<NoInfer<K>>,
+  ): RDD<[K, V]> {
+    return this.derive('repartitionAndSortWithinPartitions', (op, node) =>
+      byKey.sortWithin(op, node, partitioning),
+    );
   }
 
   /** The pairs with keys from `low` to `high`, both included. After a sort, it reads only their partitions. */
   filterByRange<K, V>(this: Pairs<K, V>, low: NoInfer<K>, high: NoInfer<K>): RDD<[K, V]> {
-    return this.derive('filterByRange', (op, node) => new KeyRangeNode(op, node, [low, high], { kind: 'within', parcel: op.capture([low, high]) }).shaped());
+    return this.derive('filterByRange', (op, node) =>
+      new KeyRangeNode(op, node, [low, high], { kind: 'within', parcel: op.capture([low, high]) }).shaped(),
+    );
   }
 
   /** As `sample`, with a fraction for each key. */
-  sampleByKey<K, V>(this: Pairs<K, V>, withReplacement: boolean, fractions: ReadonlyMap<NoInfer<K>, number> | Record<string, number>, seed?: number): RDD<[K, V]> {
+  sampleByKey<K, V>(
+    this: Pairs<K, V>,
+    withReplacement: boolean,
+    fractions: ReadonlyMap<NoInfer<K>, number> | Record<string, number>,
+    seed?: number,
+  ): RDD<[K, V]> {
     return this.derive('sampleByKey', (op, node) => sampleByKey(op, node, withReplacement, fractions, seed));
   }
 
   /** The pairs whose key `other` lacks. */
-  subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, V]> {
+  subtractByKey<K, V>(
+    this: Pairs<K, V>,
+    other: Pairs<K, unknown>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, V]> {
     return this.joined('subtractByKey', 'anti', other, partitioning);
   }
 
   /** For each key in any of the RDDs, its values in each. */
-  cogroup<K, V, Rs extends Pairs<K, unknown>[]>(this: Pairs<K, V>, ...others: Rs): RDD<[K, [V[], ...GroupsOf<Rs>]]>;
-  cogroup<K, V, Rs extends Pairs<K, unknown>[]>(this: Pairs<K, V>, ...args: [...others: Rs, partitioning: Partitioning<NoInfer<K>> | undefined]): RDD<[K, [V[], ...GroupsOf<Rs>]]>;
+  cogroup<K, V, Rs extends Pairs<K, unknown>[]>(
+    this: Pairs<K, V>,
+    ...others: Rs
+  ): RDD<[K, [V[], ...GroupsOf<Rs>]]>;
+  cogroup<K, V, Rs extends Pairs<K, unknown>[]>(
+    this: Pairs<K, V>,
+    ...args: [...others: Rs, partitioning: Partitioning<NoInfer<K>> | undefined]
+  ): RDD<[K, [V[], ...GroupsOf<Rs>]]>;
   cogroup(...args: unknown[]): RDD<unknown> {
     return this.derive('cogroup', (op, node) => {
       const partitioning = args.at(-1) instanceof RDD ? undefined : (args.pop() as Partitioning | undefined);
-      return byKey.foldByKey(op, [node, ...args.map((other) => nodeOf(op, other))], { kind: 'cogroup' }, undefined, partitioning);
+      return byKey.foldByKey(
+        op,
+        [node, ...args.map((other) => nodeOf(op, other))],
+        { kind: 'cogroup' },
+        undefined,
+        partitioning,
+      );
     });
   }
 
   /** Another name for `cogroup`. */
-  groupWith<K, V, Rs extends Pairs<K, unknown>[]>(this: Pairs<K, V>, ...others: Rs): RDD<[K, [V[], ...GroupsOf<Rs>]]> {
+  groupWith<K, V, Rs extends Pairs<K, unknown>[]>(
+    this: Pairs<K, V>,
+    ...others: Rs
+  ): RDD<[K, [V[], ...GroupsOf<Rs>]]> {
     return this.cogroup(...others);
   }
 
   /** A pair for each two values with one key. `other` is held in memory, or spills: put the smaller there. */
-  join<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, [V, W]]> {
+  join<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, [V, W]]> {
     return this.joined('join', 'inner', other, partitioning);
   }
 
   /** As `join`, with the pairs that match nothing in `other`. */
-  leftOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, [V, W | undefined]]> {
+  leftOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, [V, W | undefined]]> {
     return this.joined('leftOuterJoin', 'left', other, partitioning);
   }
 
   /** As `join`, with the pairs of `other` that match nothing. */
-  rightOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, [V | undefined, W]]> {
+  rightOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, [V | undefined, W]]> {
     return this.joined('rightOuterJoin', 'right', other, partitioning);
   }
 
   /** As `join`, with the pairs of either side that match nothing. */
-  fullOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, [V | undefined, W | undefined]]> {
+  fullOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, [V | undefined, W | undefined]]> {
     return this.joined('fullOuterJoin', 'full', other, partitioning);
   }
 
@@ -354,7 +463,10 @@ export class RDD<T> extends Actions<T> {
 
   /** The RDDs that it is computed from. */
   get dependencies(): RDDDependency[] {
-    return this.node.dependencies.map(({ node, shuffle }) => ({ kind: shuffle ? 'shuffle' : 'narrow', rdd: rddOf(this, node) }));
+    return this.node.dependencies.map(({ node, shuffle }) => ({
+      kind: shuffle ? 'shuffle' : 'narrow',
+      rdd: rddOf(this, node),
+    }));
   }
 
   /** A promise, since it may have to list files or sample keys. */
@@ -396,11 +508,20 @@ export class RDD<T> extends Actions<T> {
   private partitions<U>(name: string, others: unknown[], fn: unknown, keepsPartitioner: boolean): RDD<U> {
     return this.derive(name, (op, node) => {
       const parents = [node, ...others.map((other) => nodeOf(op, other))];
-      return op.narrow(parents, { kind: 'mapPartitions', callback: op.closure(fn), withIndex: name.endsWith('Index') }, keepsPartitioner);
+      return op.narrow(
+        parents,
+        { kind: 'mapPartitions', callback: op.closure(fn), withIndex: name.endsWith('Index') },
+        keepsPartitioner,
+      );
     });
   }
 
-  private joined<U>(name: string, type: JoinType, other: unknown, partitioning: Partitioning<never> | undefined): RDD<U> {
+  private joined<U>(
+    name: string,
+    type: JoinType,
+    other: unknown,
+    partitioning: Partitioning<never> | undefined,
+  ): RDD<U> {
     return this.derive(name, (op, node) => byKey.join(op, node, nodeOf(op, other), type, partitioning));
   }
 }

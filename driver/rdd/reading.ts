@@ -8,7 +8,9 @@ import type { Operation } from './operation.ts';
 const SCALE_UP = 4;
 
 export function noRecords(op: Operation): never {
-  throw new UsageError(`${op.name} at ${op.site} needs a record, but the RDD is empty. Check isEmpty() first.`);
+  throw new UsageError(
+    `${op.name} at ${op.site} needs a record, but the RDD is empty. Check isEmpty() first.`,
+  );
 }
 
 export async function collect<T>(op: Operation, node: Node): Promise<T[]> {
@@ -21,11 +23,13 @@ export async function take<T>(op: Operation, node: Node, count: number): Promise
   if (op.count(count, 'a number of records', -Infinity) <= 0) return [];
   const partitions = await op.partitionCount(node);
   let found: T[] = [];
-  for (let scanned = 0; scanned < partitions && found.length < count; ) {
+  for (let scanned = 0; scanned < partitions && found.length < count;) {
     const wanted = count - found.length;
     const likely = Math.ceil((1.5 * wanted * scanned) / found.length);
     const end = Math.min(partitions, scanned === 0 ? 1 : scanned + Math.min(likely, scanned * SCALE_UP));
-    const records = await op.run<T>(op.narrow(node, { kind: 'take', count: wanted }), { partitions: upTo(end, scanned) });
+    const records = await op.run<T>(op.narrow(node, { kind: 'take', count: wanted }), {
+      partitions: upTo(end, scanned),
+    });
     found = found.concat(records.flat() as T[]);
     scanned = end;
   }
@@ -33,16 +37,24 @@ export async function take<T>(op: Operation, node: Node, count: number): Promise
 }
 
 /** The first records in order of their keys. Of equals, the earlier comes first. */
-export async function best<T>(op: Operation, node: Node, count: number, ascending: boolean, keyOf: unknown): Promise<T[]> {
+export async function best<T>(
+  op: Operation,
+  node: Node,
+  count: number,
+  ascending: boolean,
+  keyOf: unknown,
+): Promise<T[]> {
   if (op.count(count, 'a number of records', -Infinity) <= 0) return [];
   const key = keyOf === undefined ? undefined : op.closure(keyOf);
   const overall = new Best(count, ascending);
-  for (const entry of await op.summarize<[unknown, T]>(node, { kind: 'best', count, ascending, key })) overall.add(...entry);
+  for (const entry of await op.summarize<[unknown, T]>(node, { kind: 'best', count, ascending, key }))
+    overall.add(...entry);
   return overall.sorted().map(([, record]) => record as T);
 }
 
 export async function* iterate<T>(op: Operation, node: Node): AsyncGenerator<T, void> {
-  for (const partition of upTo(await op.partitionCount(node))) yield* (await op.run<T>(node, { partitions: [partition] }))[0];
+  for (const partition of upTo(await op.partitionCount(node)))
+    yield* (await op.run<T>(node, { partitions: [partition] }))[0];
 }
 
 export async function lookup<V>(op: Operation, node: Node, key: unknown): Promise<V[]> {

@@ -18,17 +18,36 @@ export async function reduce<T>(op: Operation, node: Node, merge: Merge<T>, dept
 }
 
 /** As in Spark, the zero is used once in each partition and once more on the driver. */
-export async function aggregate<U>(op: Operation, node: Node, zero: U, add: unknown, merge: Merge<U>, depth: number): Promise<U> {
+export async function aggregate<U>(
+  op: Operation,
+  node: Node,
+  zero: U,
+  add: unknown,
+  merge: Merge<U>,
+  depth: number,
+): Promise<U> {
   const { classes } = op.app.closures;
   const parcel = op.capture([zero, op.function(add)]);
   const ownZero = decodeValue(encodeValue(zero, classes), classes) as U;
   op.function(merge);
-  const values = await summarizeInTree<U>(op, node, { kind: 'fold', parcel }, depth, depth > 1 ? op.closure(merge) : undefined);
+  const values = await summarizeInTree<U>(
+    op,
+    node,
+    { kind: 'fold', parcel },
+    depth,
+    depth > 1 ? op.closure(merge) : undefined,
+  );
   return values.reduce((a, b) => synchronous(merge(a, b), op.name), ownZero);
 }
 
 /** Merges the partitions' values in up to `depth - 1` stages. Neighbours are merged, so their order is kept. */
-async function summarizeInTree<T>(op: Operation, node: Node, summary: Summary, depth: number, merge?: Callback): Promise<T[]> {
+async function summarizeInTree<T>(
+  op: Operation,
+  node: Node,
+  summary: Summary,
+  depth: number,
+  merge?: Callback,
+): Promise<T[]> {
   op.count(depth, 'a depth');
   let level = op.narrow(node, { kind: 'summarize', summary });
   let partitions = await op.partitionCount(node);
@@ -40,7 +59,10 @@ async function summarizeInTree<T>(op: Operation, node: Node, summary: Summary, d
       shape: 'keyBy',
       callback: { kind: 'constant', value: Math.floor(partition / fanIn) },
     }));
-    level = op.narrow(valuesOf(op, partitionBy(op, keyed, partitions)), { kind: 'summarize', summary: { kind: 'reduce', callback: merge } });
+    level = op.narrow(valuesOf(op, partitionBy(op, keyed, partitions)), {
+      kind: 'summarize',
+      summary: { kind: 'reduce', callback: merge },
+    });
   }
   return collect(op, level);
 }
@@ -50,8 +72,15 @@ export async function countByValue<T>(op: Operation, node: Node): Promise<Map<T,
   return valueMapOf(await collect<[T, number]>(op, reduceByKey(op, ones, { kind: 'add' })));
 }
 
-export async function reduceByKeyLocally<K, V>(op: Operation, node: Node, merge: Merge<V>): Promise<Map<K, V>> {
-  const reduced = op.narrow(node, { kind: 'aggregate', fold: { kind: 'reduce', callback: op.closure(merge) } });
+export async function reduceByKeyLocally<K, V>(
+  op: Operation,
+  node: Node,
+  merge: Merge<V>,
+): Promise<Map<K, V>> {
+  const reduced = op.narrow(node, {
+    kind: 'aggregate',
+    fold: { kind: 'reduce', callback: op.closure(merge) },
+  });
   const table = new KeyTable();
   const entries: [K, V][] = [];
   for (const pair of await collect<[K, V]>(op, reduced)) {
@@ -63,7 +92,8 @@ export async function reduceByKeyLocally<K, V>(op: Operation, node: Node, merge:
 }
 
 export async function countApproxDistinct(op: Operation, node: Node, relativeError: number): Promise<number> {
-  if (!(relativeError >= 0.0005 && relativeError < 1)) op.refuse('a relative error from 0.0005 to 1', relativeError);
+  if (!(relativeError >= 0.0005 && relativeError < 1))
+    op.refuse('a relative error from 0.0005 to 1', relativeError);
   const precision = Math.max(4, Math.ceil(2 * Math.log2(1.054 / relativeError)));
   return estimateDistinct(await op.summarize<Uint8Array>(node, { kind: 'sketch', precision }));
 }

@@ -14,31 +14,70 @@ function checkFraction(op: Operation, withReplacement: boolean, fraction: number
   op.refuse(withReplacement ? 'a fraction of at least 0' : 'a fraction from 0 to 1', fraction);
 }
 
-export function sample(op: Operation, node: Node, withReplacement: boolean, fraction: number, seed?: number): Node {
+export function sample(
+  op: Operation,
+  node: Node,
+  withReplacement: boolean,
+  fraction: number,
+  seed?: number,
+): Node {
   checkFraction(op, withReplacement, fraction);
-  if (!withReplacement) return op.rows(node, 'filter', { kind: 'draw', from: 0, to: fraction, seed: seedOf(op, seed) });
-  return op.rows(node, 'flatMap', { kind: 'sample', withReplacement, parcel: op.capture(fraction), seed: seedOf(op, seed) }, true);
+  if (!withReplacement)
+    return op.rows(node, 'filter', { kind: 'draw', from: 0, to: fraction, seed: seedOf(op, seed) });
+  return op.rows(
+    node,
+    'flatMap',
+    { kind: 'sample', withReplacement, parcel: op.capture(fraction), seed: seedOf(op, seed) },
+    true,
+  );
 }
 
-export function sampleByKey(op: Operation, node: Node, withReplacement: boolean, fractions: object, seed?: number): Node {
+export function sampleByKey(
+  op: Operation,
+  node: Node,
+  withReplacement: boolean,
+  fractions: object,
+  seed?: number,
+): Node {
   if (typeof fractions !== 'object' || fractions === null) op.refuse('a Map of fractions by key', fractions);
-  const entries = (Symbol.iterator in fractions ? [...(fractions as Iterable<unknown>)] : Object.entries(fractions)) as [unknown, number][];
+  const entries = (
+    Symbol.iterator in fractions ? [...(fractions as Iterable<unknown>)] : Object.entries(fractions)
+  ) as [unknown, number][];
   for (const [, fraction] of entries) checkFraction(op, withReplacement, fraction);
-  return op.rows(node, 'flatMap', { kind: 'sample', withReplacement, parcel: op.capture(entries), seed: seedOf(op, seed) }, true);
+  return op.rows(
+    node,
+    'flatMap',
+    { kind: 'sample', withReplacement, parcel: op.capture(entries), seed: seedOf(op, seed) },
+    true,
+  );
 }
 
 /** Every split draws the same numbers, and takes its own range of them. */
-export function randomSplit(op: Operation, node: Node, weights: readonly number[], givenSeed?: number): Node[] {
-  const valid = Array.isArray(weights) && weights.every((weight: number) => Number.isFinite(weight) && weight >= 0);
+export function randomSplit(
+  op: Operation,
+  node: Node,
+  weights: readonly number[],
+  givenSeed?: number,
+): Node[] {
+  const valid =
+    Array.isArray(weights) && weights.every((weight: number) => Number.isFinite(weight) && weight >= 0);
   const total = valid ? (weights as number[]).reduce((sum, weight) => sum + weight, 0) : 0;
   if (total === 0) op.refuse('an array of weights, none negative and not all zero', weights);
   const seed = seedOf(op, givenSeed);
   let passed = 0;
-  return weights.map((weight) => op.rows(node, 'filter', { kind: 'draw', from: passed / total, to: (passed += weight) / total, seed }));
+  return weights.map((weight) =>
+    op.rows(node, 'filter', { kind: 'draw', from: passed / total, to: (passed += weight) / total, seed }),
+  );
 }
 
 /** Counts, deals the draws among the partitions, and has each sample as many records as it was dealt. */
-export async function takeSample<T>(op: Operation, node: Node, withReplacement: boolean, size: number, givenSeed?: number): Promise<T[]> {
+export async function takeSample<T>(
+  op: Operation,
+  node: Node,
+  withReplacement: boolean,
+  size: number,
+  givenSeed?: number,
+): Promise<T[]> {
   op.flag(withReplacement, 'withReplacement');
   const seed = seedOf(op, givenSeed);
   if (op.count(size, 'a sample size', 0) === 0) return [];
@@ -56,7 +95,10 @@ export async function takeSample<T>(op: Operation, node: Node, withReplacement: 
     (dealt.get(partition) ?? dealt.set(partition, []).get(partition)!).push(index);
   }
 
-  const sizes = op.eachPartition(node, (index) => ({ kind: 'summarize', summary: { kind: 'reservoir', size: dealt.get(index)!.length, seed } }));
+  const sizes = op.eachPartition(node, (index) => ({
+    kind: 'summarize',
+    summary: { kind: 'reservoir', size: dealt.get(index)!.length, seed },
+  }));
   const reservoirs = await op.run<Reservoir<T>>(sizes, { partitions: [...dealt.keys()] });
   const records = new Map<number, T>();
   [...dealt.values()].forEach((indexes, i) => {

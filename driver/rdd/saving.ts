@@ -6,7 +6,13 @@ import { SourceNode } from '../graph/source-nodes.ts';
 import type { Operation } from './operation.ts';
 import { collect, take } from './reading.ts';
 
-export async function saveAs(op: Operation, node: Node, kind: SaveKind, path: string, options: object | undefined): Promise<void> {
+export async function saveAs(
+  op: Operation,
+  node: Node,
+  kind: SaveKind,
+  path: string,
+  options: object | undefined,
+): Promise<void> {
   const { app } = op;
   const { save } = await import('../files/save.ts');
   await save(kind, path, options, {
@@ -16,10 +22,14 @@ export async function saveAs(op: Operation, node: Node, kind: SaveKind, path: st
     async inputs() {
       const sources = lineageOf(node).filter((source) => source instanceof SourceNode);
       await Promise.all(sources.map((source) => op.partitionCount(source)));
-      return [...sources.flatMap(({ sources }) => sources.files ?? []), ...lineageOf(node).flatMap(({ checkpointFile }) => checkpointFile ?? [])];
+      return [
+        ...sources.flatMap(({ sources }) => sources.files ?? []),
+        ...lineageOf(node).flatMap(({ checkpointFile }) => checkpointFile ?? []),
+      ];
     },
     sample: (count) => take(op, node, count),
-    claim: async (output) => (await app.engine()).run.journal?.claim(output) ?? { resumed: false, record: () => Promise.resolve() },
+    claim: async (output) =>
+      (await app.engine()).run.journal?.claim(output) ?? { resumed: false, record: () => Promise.resolve() },
     run: (target) => collect<PendingPart>(op, op.narrow(node, { kind: 'save', target })),
   });
 }

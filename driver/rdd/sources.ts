@@ -20,32 +20,52 @@ const slicesOf = (op: Operation, given: number | undefined): number =>
 
 /** The items are encoded at once, so later changes to them do not alter the RDD. */
 export function parallelize(op: Operation, items: Iterable<unknown>, partitions: number | undefined): Node {
-  if (typeof items !== 'object' || items === null || !(Symbol.iterator in items)) op.refuse('an array or other iterable', items);
+  if (typeof items !== 'object' || items === null || !(Symbol.iterator in items))
+    op.refuse('an array or other iterable', items);
   const count = slicesOf(op, partitions);
   const all = Array.isArray(items) ? items : [...items];
   const parcels = upTo(count).map((i) => {
     const slice = all.slice(sliceStart(i, all.length, count), sliceStart(i + 1, all.length, count));
-    return parcelOf(Buffer.concat(Array.from(inBatches(slice), (batch) => encodeFrame(batch, op.app.closures.classes))));
+    return parcelOf(
+      Buffer.concat(Array.from(inBatches(slice), (batch) => encodeFrame(batch, op.app.closures.classes))),
+    );
   });
-  const part: Sources['part'] = (i) => ({ operator: { kind: 'records', parcel: parcels[i].id }, parcel: parcels[i] });
+  const part: Sources['part'] = (i) => ({
+    operator: { kind: 'records', parcel: parcels[i].id },
+    parcel: parcels[i],
+  });
   return new SourceNode(op, { count, part }).shaped();
 }
 
-export function range(op: Operation, start: number, end: number, step: number, partitions: number | undefined): Node {
-  if (![start, end, step].every(Number.isFinite) || step === 0) op.refuse('a start, an end and a step other than 0', [start, end, step]);
+export function range(
+  op: Operation,
+  start: number,
+  end: number,
+  step: number,
+  partitions: number | undefined,
+): Node {
+  if (![start, end, step].every(Number.isFinite) || step === 0)
+    op.refuse('a start, an end and a step other than 0', [start, end, step]);
   const length = Math.max(0, Math.ceil((end - start) / step));
   if (!Number.isSafeInteger(length)) op.refuse('fewer than 2^53 numbers', length);
   const count = slicesOf(op, partitions);
   const part: Sources['part'] = (i) => {
     const first = sliceStart(i, length, count);
-    return { operator: { kind: 'range', start, step, first, count: sliceStart(i + 1, length, count) - first } };
+    return {
+      operator: { kind: 'range', start, step, first, count: sliceStart(i + 1, length, count) - first },
+    };
   };
   return new SourceNode(op, { count, part }).shaped();
 }
 
 export const empty = (op: Operation): Node => new SourceNode(op, readingFiles([])).shaped();
 
-export function files(op: Operation, kind: SourceKind, paths: string | readonly string[], options: number | object | undefined): Node {
+export function files(
+  op: Operation,
+  kind: SourceKind,
+  paths: string | readonly string[],
+  options: number | object | undefined,
+): Node {
   const { app } = op;
   const { slots, parallelism, remote } = app.settings;
   const request = describeInput(kind, paths, options);
@@ -66,7 +86,9 @@ export function files(op: Operation, kind: SourceKind, paths: string | readonly 
     });
     return { ...readingFiles(partitions), ...found };
   };
-  return new StoredNode(op, [paths].flat().join(', ').slice(0, 200), (dryRun) => limit(find, dryRun)).shaped();
+  return new StoredNode(op, [paths].flat().join(', ').slice(0, 200), (dryRun) =>
+    limit(find, dryRun),
+  ).shaped();
 }
 
 export function checkpointFile(op: Operation, path: string): Node {
@@ -75,5 +97,8 @@ export function checkpointFile(op: Operation, path: string): Node {
 }
 
 function readingFiles(partitions: FilePartition[]): Sources {
-  return { count: partitions.length, part: (i) => ({ operator: { kind: 'files', partition: partitions[i] } }) };
+  return {
+    count: partitions.length,
+    part: (i) => ({ operator: { kind: 'files', partition: partitions[i] } }),
+  };
 }

@@ -25,7 +25,9 @@ export interface Histogram {
 }
 
 export async function stats(op: Operation, node: Node): Promise<Stats> {
-  const { count, sum, mean, squares, min, max } = (await op.summarize<Moments>(node, { kind: 'moments' })).reduce(mergeMoments, noMoments());
+  const { count, sum, mean, squares, min, max } = (
+    await op.summarize<Moments>(node, { kind: 'moments' })
+  ).reduce(mergeMoments, noMoments());
   const variance = squares / count;
   const sampleVariance = count > 1 ? squares / (count - 1) : NaN;
   return {
@@ -42,11 +44,20 @@ export async function stats(op: Operation, node: Node): Promise<Stats> {
   };
 }
 
-export async function histogram(op: Operation, node: Node, buckets: number | readonly number[]): Promise<Histogram> {
+export async function histogram(
+  op: Operation,
+  node: Node,
+  buckets: number | readonly number[],
+): Promise<Histogram> {
   const edges = typeof buckets === 'number' ? await evenEdges(op, node, buckets) : checkedEdges(op, buckets);
   const even = typeof buckets === 'number' && edges.length > 2;
   const partitions = await op.summarize<number[]>(node, { kind: 'histogram', edges, even });
-  return { edges, counts: upTo(edges.length - 1).map((bucket) => partitions.reduce((sum, counts) => sum + counts[bucket], 0)) };
+  return {
+    edges,
+    counts: upTo(edges.length - 1).map((bucket) =>
+      partitions.reduce((sum, counts) => sum + counts[bucket], 0),
+    ),
+  };
 }
 
 async function evenEdges(op: Operation, node: Node, buckets: number): Promise<number[]> {
@@ -62,7 +73,9 @@ async function evenEdges(op: Operation, node: Node, buckets: number): Promise<nu
 }
 
 function checkedEdges(op: Operation, edges: readonly number[]): number[] {
-  const ascending = (edge: number, i: number): boolean => typeof edge === 'number' && (i === 0 || edge >= edges[i - 1]);
-  if (!(edges?.length >= 2) || !edges.every(ascending)) op.refuse('a bucket count, or two or more edges in ascending order', edges);
+  const ascending = (edge: number, i: number): boolean =>
+    typeof edge === 'number' && (i === 0 || edge >= edges[i - 1]);
+  if (!(edges?.length >= 2) || !edges.every(ascending))
+    op.refuse('a bucket count, or two or more edges in ascending order', edges);
   return [...edges];
 }

@@ -46,10 +46,19 @@ export class Courier {
     if (replayed) outcome = { kind: 'reply', reply: replayed, replayed: true };
     else {
       const parcels = await this.pack([...plan.parcels, ...shipment.parcels]);
-      const request: TaskRequest = { stageId: stage.id, partition, attempt, work, parcels, journal, affinity };
+      const request: TaskRequest = {
+        stageId: stage.id,
+        partition,
+        attempt,
+        work,
+        parcels,
+        journal,
+        affinity,
+      };
       outcome = await this.executor.run(request, signal);
     }
-    if (outcome.kind === 'reply' && !signal.aborted) outcome.reply.result = await this.fetch(outcome.reply.result, admit);
+    if (outcome.kind === 'reply' && !signal.aborted)
+      outcome.reply.result = await this.fetch(outcome.reply.result, admit);
     return outcome;
   }
 
@@ -63,7 +72,9 @@ export class Courier {
   }
 
   async discard(ids: readonly ParcelId[]): Promise<void> {
-    const stored = ids.map((id) => parcelLocation(this.scratch, id)).filter((location) => this.uploads.has(location));
+    const stored = ids
+      .map((id) => parcelLocation(this.scratch, id))
+      .filter((location) => this.uploads.has(location));
     this.forget(stored);
     await this.store.delete(stored);
   }
@@ -74,7 +85,8 @@ export class Courier {
     const uploads: Promise<unknown>[] = [];
     for (const parcel of new Map(parcels.map((parcel) => [parcel.id, parcel])).values()) {
       // A copy, since a view would take its whole buffer along to a thread.
-      if (parcel.bytes.length <= INLINE_PARCEL_BYTES) small.push({ id: parcel.id, bytes: new Uint8Array(parcel.bytes) });
+      if (parcel.bytes.length <= INLINE_PARCEL_BYTES)
+        small.push({ id: parcel.id, bytes: new Uint8Array(parcel.bytes) });
       else uploads.push(this.upload(parcel));
     }
     await Promise.all(uploads);
@@ -100,12 +112,21 @@ export class Courier {
     try {
       const bytes = await this.store.get(location);
       const checked = [...splitFrames(bytes, location)].reduce((size, frame) => size + frame.length, 0);
-      if (checked !== (accumulators?.kind === 'stored' ? accumulators.end : end)) return { kind: 'lost', locations: [location] };
-      const inline = (from: number, to?: number): Block => ({ kind: 'inline', bytes: bytes.subarray(from, to) });
+      if (checked !== (accumulators?.kind === 'stored' ? accumulators.end : end))
+        return { kind: 'lost', locations: [location] };
+      const inline = (from: number, to?: number): Block => ({
+        kind: 'inline',
+        bytes: bytes.subarray(from, to),
+      });
       if (!this.journal) await this.store.delete([location]);
-      return { ...result, value: { ...value, block: inline(0, end) }, accumulators: accumulators && inline(end) };
+      return {
+        ...result,
+        value: { ...value, block: inline(0, end) },
+        accumulators: accumulators && inline(end),
+      };
     } catch (error) {
-      if (isStorageFault(error, 'missing', 'corrupt', 'unavailable')) return { kind: 'lost', locations: [location] };
+      if (isStorageFault(error, 'missing', 'corrupt', 'unavailable'))
+        return { kind: 'lost', locations: [location] };
       throw error;
     }
   }

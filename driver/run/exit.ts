@@ -37,9 +37,11 @@ const LISTENERS = Object.entries({
 
 /** The process has these listeners only while an application is live. Gives a function that ends the watch. */
 export function watchForExit(application: Mortal): () => void {
-  if (live.size === 0) for (const [event, listener] of LISTENERS) process.prependListener(event as 'exit', listener);
+  if (live.size === 0)
+    for (const [event, listener] of LISTENERS) process.prependListener(event as 'exit', listener);
   live.add(application);
   return () => {
-    if (live.delete(application) && live.size === 0) for (const [event, listener] of LISTENERS) process.off(event, listener);
+    if (live.delete(application) && live.size === 0)
+      for (const [event, listener] of LISTENERS) process.off(event, listener);
   };
 }

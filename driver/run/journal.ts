@@ -39,6 +39,9 @@ export class Journal {
     const earlier = this.saves.get(output) ?? 0;
     this.saves.set(output, earlier + 1);
     const entry = this.entryFor(['save', output, earlier]);
-    return { resumed: this.found.has(entry), record: async () => void (await this.store.put(entry, new Uint8Array())) };
+    return {
+      resumed: this.found.has(entry),
+      record: async () => void (await this.store.put(entry, new Uint8Array())),
+    };
   }
 }

@@ -47,7 +47,10 @@ export class Lease {
     /** Undefined where no other driver can want it. */
     private version: string | undefined,
   ) {
-    this.timer = setInterval(() => void this.renew().catch(() => {}), version ? RENEW_MS : 6 * RENEW_MS).unref();
+    this.timer = setInterval(
+      () => void this.renew().catch(() => {}),
+      version ? RENEW_MS : 6 * RENEW_MS,
+    ).unref();
   }
 
   /** For a run whose name is unique. It needs no conditional writes. */
@@ -67,17 +70,23 @@ export class Lease {
         // Age trusts two clocks to agree, so it counts only after one renewal has surely been missed.
         const silentMs = performance.now() - watched.since;
         const expired = silentMs > EXPIRY_MS || (silentMs > 1.5 * RENEW_MS && state.ageMs > EXPIRY_MS);
-        if ((state.holder === 'running' && state.ageMs < EXPIRY_MS) || state.version !== watched.version) throw inUse(location, state);
+        if ((state.holder === 'running' && state.ageMs < EXPIRY_MS) || state.version !== watched.version)
+          throw inUse(location, state);
         if (!expired) {
           await sleep(WATCH_MS);
           continue;
         }
       }
       const record = newRecord(state?.record?.nonce);
-      const version = await store.put(location, encode(record), state ? { ifVersion: state.version } : { ifAbsent: true });
+      const version = await store.put(
+        location,
+        encode(record),
+        state ? { ifVersion: state.version } : { ifAbsent: true },
+      );
       if (version === undefined) continue;
       // Other bytes, so that the store cannot take this for a retry of the put above.
-      if (await store.put(location, encode({ ...record, renewals: -1, released: true }), { ifAbsent: true })) throw unconditional(location);
+      if (await store.put(location, encode({ ...record, renewals: -1, released: true }), { ifAbsent: true }))
+        throw unconditional(location);
       return new Lease(store, location, record, version);
     }
   }
@@ -129,10 +138,13 @@ export async function readLease(store: Store, location: Location): Promise<Lease
     if (!info) return undefined;
     const state = { version: info.version, ageMs: Date.now() - info.modifiedMs };
     try {
-      const record = JSON.parse((await store.get(location, { version: info.version })).toString()) as LeaseRecord;
+      const record = JSON.parse(
+        (await store.get(location, { version: info.version })).toString(),
+      ) as LeaseRecord;
       return { ...state, record, holder: holderOf(record) };
     } catch (error) {
-      if (!(error instanceof SyntaxError) && !isStorageFault(error, 'missing', 'changed', 'corrupt')) throw error;
+      if (!(error instanceof SyntaxError) && !isStorageFault(error, 'missing', 'changed', 'corrupt'))
+        throw error;
       if (reads === 3) return { ...state, holder: 'unknown' };
     }
   }
@@ -162,7 +174,15 @@ function thisMachine(): string {
 
 function newRecord(nonce?: string): LeaseRecord {
   const owner = randomBytes(6).toString('hex');
-  return { version: 1, nonce: nonce ?? owner, owner, machine: thisMachine(), pid: process.pid, renewals: 0, released: false };
+  return {
+    version: 1,
+    nonce: nonce ?? owner,
+    owner,
+    machine: thisMachine(),
+    pid: process.pid,
+    renewals: 0,
+    released: false,
+  };
 }
 
 const encode = (record: LeaseRecord): Buffer => Buffer.from(JSON.stringify(record));

@@ -26,7 +26,8 @@ export class Run {
 
   static async open(store: Store, storage: Location, applicationId: string, runId?: string): Promise<Run> {
     const scratch = joinLocation(storage, runFolderName(applicationId, runId));
-    if (runId === undefined) return new Run(store, scratch, await Lease.announce(store, leaseLocation(scratch)));
+    if (runId === undefined)
+      return new Run(store, scratch, await Lease.announce(store, leaseLocation(scratch)));
     const lease = await Lease.acquire(store, leaseLocation(scratch));
     try {
       return new Run(store, scratch, lease, await Journal.open(store, scratch));

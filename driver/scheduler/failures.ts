@@ -9,7 +9,8 @@ export function taskFailure({ stage, partition }: TaskPlan, error: SerializedErr
   const place = `partition ${partition} of stage ${stage.id}, ${name} at ${site}`;
   const details = { stageId: stage.id, partitionId: partition, attempts };
   const cause = reviveError(error);
-  if (cause instanceof FulgurError) return Object.assign(reviveError(error, `${error.message} (In ${place}.)`), details);
+  if (cause instanceof FulgurError)
+    return Object.assign(reviveError(error, `${error.message} (In ${place}.)`), details);
   const tries = attempts === 1 ? '' : ` ${attempts} times`;
   const failure = new TaskError(`A task failed${tries} (${place}): ${error.message}`, { cause });
   // The task's own frames lead to the user's code; the driver's would lead only to the scheduler.

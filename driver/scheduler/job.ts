@@ -129,7 +129,12 @@ export class Job {
     this.rounds.delete(round);
     const succeeded = stage.missing().length === 0;
     const shuffle = succeeded && stage.kind !== 'result' ? shuffleSummary(stage) : undefined;
-    emit('stageEnd', { jobId: this.id, stageId: stage.id, status: succeeded ? 'succeeded' : 'failed', shuffle });
+    emit('stageEnd', {
+      jobId: this.id,
+      stageId: stage.id,
+      status: succeeded ? 'succeeded' : 'failed',
+      shuffle,
+    });
   }
 }
 
@@ -138,5 +143,8 @@ function shuffleSummary(stage: ShuffleStage): { partitionBytes: number[]; hotKey
   for (const { hotKeys } of (stage.source ?? stage).outputs.values()) {
     for (const [key, records] of hotKeys) counts.set(key, (counts.get(key) ?? 0) + records);
   }
-  return { partitionBytes: stage.bytesByReader(), hotKeys: [...counts].sort((a, b) => b[1] - a[1]).slice(0, 5) };
+  return {
+    partitionBytes: stage.bytesByReader(),
+    hotKeys: [...counts].sort((a, b) => b[1] - a[1]).slice(0, 5),
+  };
 }

@@ -67,7 +67,7 @@ export class Round implements Claimant {
 
   startNext(): Promise<void> | undefined {
     try {
-      for (let launch; (launch = this.queue.pop() ?? this.backups.pop()); ) {
+      for (let launch; (launch = this.queue.pop() ?? this.backups.pop());) {
         const attempts = this.open.get(launch.partition);
         if (!attempts) continue;
         const { stages, folderOf } = this.job.services;
@@ -85,7 +85,14 @@ export class Round implements Claimant {
     const { job, stage } = this;
     const { emit, clock } = job.services;
     const { partition, backup, number = job.history(stage, partition).attempts++ } = launch;
-    const attempt: Attempt = { partition, backup, number, plan, startedAt: clock.now(), abort: new AbortController() };
+    const attempt: Attempt = {
+      partition,
+      backup,
+      number,
+      plan,
+      startedAt: clock.now(),
+      abort: new AbortController(),
+    };
     const id = { jobId: job.id, stageId: stage.id, partition, attempt: number, backup };
     attempts.add(attempt);
     emit('attemptStart', id);
@@ -97,7 +104,9 @@ export class Round implements Claimant {
       verdict = this.judge(attempt, outcome);
     } catch (error) {
       const wanted = !attempt.abort.signal.aborted;
-      verdict = wanted ? { status: 'failed', error: serializeError(error), fatal: error } : { status: 'discarded' };
+      verdict = wanted
+        ? { status: 'failed', error: serializeError(error), fatal: error }
+        : { status: 'discarded' };
     }
     const { status, error, fatal } = verdict;
     const reply = outcome?.kind === 'reply' ? outcome.reply : undefined;
@@ -105,7 +114,14 @@ export class Round implements Claimant {
     if (status === 'accepted' || status === 'failed') {
       for (const line of reply?.logs ?? []) emit('log', { ...line, stageId: stage.id, partition });
     }
-    emit('attemptEnd', { ...id, status, elapsedMs: clock.now() - attempt.startedAt, metrics: reply?.metrics, invocation, error });
+    emit('attemptEnd', {
+      ...id,
+      status,
+      elapsedMs: clock.now() - attempt.startedAt,
+      metrics: reply?.metrics,
+      invocation,
+      error,
+    });
     if (fatal !== undefined) job.fail(fatal);
   }
 
@@ -114,10 +130,16 @@ export class Round implements Claimant {
     this.job.services.slots.admitted();
     if (!this.open.has(attempt.partition)) return { status: 'discarded' };
     if (outcome.kind === 'failed') {
-      return this.onFailed(attempt, { name: 'Error', message: outcome.message }, true, outcome.fault === 'transport');
+      return this.onFailed(
+        attempt,
+        { name: 'Error', message: outcome.message },
+        true,
+        outcome.fault === 'transport',
+      );
     }
     const { result } = outcome.reply;
-    if (result.kind === 'error') return this.onFailed(attempt, result.error, result.retryable, !!result.error.storage);
+    if (result.kind === 'error')
+      return this.onFailed(attempt, result.error, result.retryable, !!result.error.storage);
     if (result.kind === 'lost') return this.onLost(attempt, result.locations);
     return this.onDone(attempt, result, outcome.replayed ?? false);
   }
@@ -147,13 +169,22 @@ export class Round implements Claimant {
     plan.forget(lost);
     this.job.services.courier.forget(lost);
     // The lost object may be this task's own result, which its journal entry names.
-    if (this.job.services.courier.isResult(locations[0])) this.stage.generations.set(partition, plan.generation + 1);
+    if (this.job.services.courier.isResult(locations[0]))
+      this.stage.generations.set(partition, plan.generation + 1);
     const losses = ++this.job.history(this.stage, partition).losses;
     this.retry(partition);
-    return { status: 'lost-input', fatal: losses < MAX_LOSSES ? undefined : taskFailure(plan, keptLosing(locations[0]), losses) };
+    return {
+      status: 'lost-input',
+      fatal: losses < MAX_LOSSES ? undefined : taskFailure(plan, keptLosing(locations[0]), losses),
+    };
   }
 
-  private onFailed({ plan, partition }: Attempt, error: SerializedError, retryable: boolean, wait: boolean): Verdict {
+  private onFailed(
+    { plan, partition }: Attempt,
+    error: SerializedError,
+    retryable: boolean,
+    wait: boolean,
+  ): Verdict {
     const failures = ++this.job.history(this.stage, partition).failures;
     const spent = failures >= this.job.services.maxAttempts;
     if (!retryable || (spent && this.open.get(partition)!.size === 0)) {
@@ -171,7 +202,8 @@ export class Round implements Claimant {
   }
 
   private findStragglers(): void {
-    const startedBefore = this.job.services.clock.now() - stragglerThresholdMs(this.durations, this.partitions.length);
+    const startedBefore =
+      this.job.services.clock.now() - stragglerThresholdMs(this.durations, this.partitions.length);
     for (const [partition, [attempt]] of this.open) {
       if (!attempt || attempt.startedAt >= startedBefore || this.backedUp.has(partition)) continue;
       this.backedUp.add(partition);

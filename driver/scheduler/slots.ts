@@ -39,7 +39,7 @@ export class Slots {
   }
 
   fill(): void {
-    for (let idle = 0; idle < this.claimants.size && !this.paused && this.running.size + 1 <= this.limit; ) {
+    for (let idle = 0; idle < this.claimants.size && !this.paused && this.running.size + 1 <= this.limit;) {
       const [claimant] = this.claimants;
       this.claimants.delete(claimant);
       this.claimants.add(claimant);

@@ -110,14 +110,23 @@ export class ShuffleStage extends StageState {
     const maps = upTo(Math.min(this.source.tasks, (run + 1) * this.runLength), run * this.runLength);
     const first = group * this.span;
     const blocks = this.source.blocks(maps, group);
-    return { kind: 'regroup', blocks, first, partitions: Math.min(this.span, partitions - first), inlineBytes };
+    return {
+      kind: 'regroup',
+      blocks,
+      first,
+      partitions: Math.min(this.span, partitions - first),
+      inlineBytes,
+    };
   }
 
   /** What a reader must fetch, in map order. Call it on the shuffle's last stage, once that is complete. */
   blocksFor(reader: number): Block[] {
     if (!this.source) return this.blocks(upTo(this.tasks), reader);
     const group = Math.floor(reader / this.span);
-    return this.blocks(upTo(this.tasks / this.groups).map((run) => run * this.groups + group), reader % this.span);
+    return this.blocks(
+      upTo(this.tasks / this.groups).map((run) => run * this.groups + group),
+      reader % this.span,
+    );
   }
 
   /** The bytes bound for each reader; or, before a merge stage, for each of its groups. */
@@ -158,7 +167,8 @@ export class ShuffleStage extends StageState {
       const [start, end] = [offsets[index], offsets[index + 1]];
       if (start === end) continue;
       // A copy, since a view would take its whole buffer along to a thread.
-      if (data.kind === 'inline') blocks.push({ kind: 'inline', bytes: new Uint8Array(data.bytes.subarray(start, end)) });
+      if (data.kind === 'inline')
+        blocks.push({ kind: 'inline', bytes: new Uint8Array(data.bytes.subarray(start, end)) });
       else blocks.push({ kind: 'stored', location: data.location, start, end });
     }
     return blocks;

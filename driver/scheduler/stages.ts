@@ -51,7 +51,9 @@ export class Stages {
   parentsOf(stage: Stage): ShuffleStage[] {
     if (stage.kind === 'merge') return [stage.source!];
     return nodesOf(stage).flatMap((node) =>
-      isKept(node) ? [] : node.dependencies.flatMap(({ shuffle }) => (shuffle ? [this.writerOf(shuffle)] : [])),
+      isKept(node)
+        ? []
+        : node.dependencies.flatMap(({ shuffle }) => (shuffle ? [this.writerOf(shuffle)] : [])),
     );
   }
 
@@ -77,7 +79,13 @@ export class Stages {
     const nodes = stage.kind === 'merge' ? [stage.shuffle.reader] : nodesOf(stage);
     const operations = new Map<unknown, OperationInfo>();
     for (const { origin, id, name, cache } of nodes) {
-      operations.set(origin.captured, { rddId: id, operation: origin.name, name, site: origin.site, cached: !!cache });
+      operations.set(origin.captured, {
+        rddId: id,
+        operation: origin.name,
+        name,
+        site: origin.site,
+        cached: !!cache,
+      });
     }
     const reused = isReused(stage);
     return {
@@ -101,6 +109,8 @@ const isKept = (node: Node): boolean =>
 /** The RDDs that its tasks compute, parents first. */
 function nodesOf(stage: Stage): Node[] {
   return postOrder(stage.node, (node) =>
-    isKept(node) ? [] : node.dependencies.flatMap((dependency) => (dependency.shuffle ? [] : [dependency.node])),
+    isKept(node)
+      ? []
+      : node.dependencies.flatMap((dependency) => (dependency.shuffle ? [] : [dependency.node])),
   );
 }

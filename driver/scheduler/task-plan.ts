@@ -62,7 +62,8 @@ export class TaskPlan {
   forget(lost: ReadonlySet<Location>): void {
     for (const stage of this.shuffles) stage.forget(lost);
     for (const [cache, entry] of this.cached) {
-      if (lost.has(entry.location) && cache.entries.get(entry.partition) === entry) cache.entries.delete(entry.partition);
+      if (lost.has(entry.location) && cache.entries.get(entry.partition) === entry)
+        cache.entries.delete(entry.partition);
     }
   }
 
@@ -121,7 +122,10 @@ export class TaskPlan {
 
   private fetch(shuffle: Shuffle, partition: number): Draft {
     const writer = this.stages.writerOf(shuffle);
-    return source({ kind: 'shuffle', blocks: this.reads(writer) ? writer.blocksFor(partition) : [] }, partition);
+    return source(
+      { kind: 'shuffle', blocks: this.reads(writer) ? writer.blocksFor(partition) : [] },
+      partition,
+    );
   }
 
   private reads(stage: ShuffleStage): boolean {
@@ -142,4 +146,9 @@ export class TaskPlan {
   }
 }
 
-const source = (operator: Operator, partition: number): Draft => ({ operator, partition, counted: false, inputs: () => [] });
+const source = (operator: Operator, partition: number): Draft => ({
+  operator,
+  partition,
+  counted: false,
+  inputs: () => [],
+});

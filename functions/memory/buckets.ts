@@ -28,7 +28,8 @@ export class Buckets {
   }
 }
 
-export const mergeByPlace = (runs: Iterable<Row[]>[]): Iterable<Row[]> => mergeRuns(runs, (a, b) => a[0] - b[0]);
+export const mergeByPlace = (runs: Iterable<Row[]>[]): Iterable<Row[]> =>
+  mergeRuns(runs, (a, b) => a[0] - b[0]);
 
 export function* withoutPlaces(batches: Iterable<Row[]>): Generator<unknown[]> {
   for (const batch of batches) yield batch.map((row) => [row[1], row[2]]);

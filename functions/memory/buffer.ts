@@ -20,7 +20,8 @@ export async function bufferPartition(input: Batches, scope: TaskScope): Promise
     if (fits) {
       held.push(batch);
       // Half, since the operators that follow need memory while this is still held.
-      fits = claim.hold((bytes += batch.length * estimateRecordSize(batch))) && bytes < scope.memory.bytes / 2;
+      fits =
+        claim.hold((bytes += batch.length * estimateRecordSize(batch))) && bytes < scope.memory.bytes / 2;
     } else for (const record of batch) overflow.push(record);
   }
   return {
@@ -29,7 +30,7 @@ export async function bufferPartition(input: Batches, scope: TaskScope): Promise
       yield* overflow.batches();
     },
     *drain() {
-      for (held.reverse(); held.length > 0; ) yield held.pop()!;
+      for (held.reverse(); held.length > 0;) yield held.pop()!;
       claim.release();
       yield* overflow.drain();
     },

@@ -122,9 +122,10 @@ export class Aggregation {
   private *entries<T>(make: (key: unknown, folded: unknown, index: number) => T): Generator<T[]> {
     const { folds } = this;
     const { keys } = this.table;
-    for (let i = 0, length = 1; i < keys.length; ) {
+    for (let i = 0, length = 1; i < keys.length;) {
       const batch: T[] = [];
-      for (const end = Math.min(i + length, keys.length); i < end; i++) batch.push(make(keys[i], folds[i], i));
+      for (const end = Math.min(i + length, keys.length); i < end; i++)
+        batch.push(make(keys[i], folds[i], i));
       length = nextBatchLength(batch);
       yield batch;
     }

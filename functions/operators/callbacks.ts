@@ -68,7 +68,9 @@ function fractions(given: number | [unknown, number][]): (record: unknown) => nu
   return (pair) => {
     const fraction = byKey.get(asPair(pair)[0]);
     if (fraction !== undefined) return fraction;
-    throw new UsageError(`sampleByKey has no fraction for the key ${show(asPair(pair)[0])}. Give one for every key.`);
+    throw new UsageError(
+      `sampleByKey has no fraction for the key ${show(asPair(pair)[0])}. Give one for every key.`,
+    );
   };
 }
 

@@ -40,7 +40,15 @@ export async function resolveFold(fold: Fold, step: Step, scope: TaskScope): Pro
         (groups as unknown[][])[side].push(value);
         return groups;
       };
-      return { first: (value, side) => next(step.parents.map(() => []), value, side), next };
+      return {
+        first: (value, side) =>
+          next(
+            step.parents.map(() => []),
+            value,
+            side,
+          ),
+        next,
+      };
     }
   }
 }

@@ -23,7 +23,8 @@ const SHAPES: Record<RowShape, (f: string, x: string, y: string, rest: string) =
   filter: (f, x, y, rest) =>
     `const ${y}t = ${f}(${x}); if (${y}t) { ${noPromise(`${y}t`, 'filter')} const ${y} = ${x}; ${rest} }`,
   flatMap: (f, x, y, rest) => each(`${f}(${x})`, y, 'flatMap', rest),
-  keyBy: (f, x, y, rest) => `const ${y}k = ${f}(${x}); ${noPromise(`${y}k`, 'keyBy')} const ${y} = [${y}k, ${x}]; ${rest}`,
+  keyBy: (f, x, y, rest) =>
+    `const ${y}k = ${f}(${x}); ${noPromise(`${y}k`, 'keyBy')} const ${y} = [${y}k, ${x}]; ${rest}`,
   mapValues: (f, x, y, rest) =>
     `${isPair(x)} const ${y}v = ${f}(${x}[1]); ${noPromise(`${y}v`, 'mapValues')} const ${y} = [${x}[0], ${y}v]; ${rest}`,
   flatMapValues: (f, x, y, rest) =>
@@ -78,7 +79,9 @@ function loopFor(steps: RowStep[], ending: Ending): Loop {
     };
     //# sourceURL=fulgur:loop`;
   // eslint-disable-next-line @typescript-eslint/no-implied-eval
-  const make = new Function('refusePromise', 'refuseNonPair', 'iterate', source) as (...support: unknown[]) => Loop;
+  const make = new Function('refusePromise', 'refuseNonPair', 'iterate', source) as (
+    ...support: unknown[]
+  ) => Loop;
   loop = make(refusePromise, refuseNonPair, iterate);
   loops.set(key, loop, 1, MAX_LOOPS);
   return loop;

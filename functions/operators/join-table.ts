@@ -29,7 +29,11 @@ export class JoinTable {
   lastEntryBytes(): number {
     const entry = this.values.length - 1;
     const newKey = this.firsts[this.keyIndexes[entry]] === entry;
-    return LINK_BYTES + estimateSize(this.values[entry]) + (newKey ? 2 * LINK_BYTES + estimateSize(this.keyOf(entry)) : 0);
+    return (
+      LINK_BYTES +
+      estimateSize(this.values[entry]) +
+      (newKey ? 2 * LINK_BYTES + estimateSize(this.keyOf(entry)) : 0)
+    );
   }
 
   /** The key's first entry, or a negative number. Call it only once all are added. */

@@ -88,7 +88,9 @@ export class Join {
 
   private spill(): void {
     const right = (this.right = new SpilledSide(this.table.commonestKey(), this.scope, this.level));
-    this.table.values.forEach((value, entry) => right.push([this.placeOf(entry), this.table.keyOf(entry), value]));
+    this.table.values.forEach((value, entry) =>
+      right.push([this.placeOf(entry), this.table.keyOf(entry), value]),
+    );
     this.clear();
   }
 
@@ -137,7 +139,11 @@ export class Join {
   /** The last use of the table. */
   private *unmatchedRight(): Generator<Row> {
     for (const entry of this.keepsRight ? this.table.unmatched() : []) {
-      yield [AFTER_LEFT + this.placeOf(entry), this.table.keyOf(entry), [undefined, this.table.values[entry]]];
+      yield [
+        AFTER_LEFT + this.placeOf(entry),
+        this.table.keyOf(entry),
+        [undefined, this.table.values[entry]],
+      ];
     }
     this.clear();
     if (this.level === 0) this.claim.release();
@@ -167,7 +173,8 @@ export class Join {
       for (const [place, key, value] of batch) {
         let entry = table.match(key);
         if (entry < 0 && this.keepsLeft) yield [place, key, anti ? value : [value, undefined]];
-        for (; entry >= 0 && !anti; entry = table.next(entry)) yield [place, key, [value, table.values[entry]]];
+        for (; entry >= 0 && !anti; entry = table.next(entry))
+          yield [place, key, [value, table.values[entry]]];
       }
     }
     yield* this.unmatchedRight();
@@ -180,7 +187,8 @@ export class Join {
     for (const batch of left.drain()) {
       for (const [place, key, value] of batch) {
         matched = true;
-        for (const others of right.batches()) for (const other of others) yield [place, key, [value, other[2]]];
+        for (const others of right.batches())
+          for (const other of others) yield [place, key, [value, other[2]]];
       }
     }
     if (matched || !this.keepsRight) return;

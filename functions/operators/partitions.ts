@@ -157,7 +157,8 @@ export async function* zip(left: Batches, right: Batches, partition: number): As
 export async function* cartesian(left: Batches, right: Batches, scope: TaskScope): AsyncGenerator<Batch> {
   const others = await bufferPartition(right, scope);
   function* pairs(batch: Batch): Generator<unknown> {
-    for (const record of batch) for (const more of others.batches()) for (const other of more) yield [record, other];
+    for (const record of batch)
+      for (const more of others.batches()) for (const other of more) yield [record, other];
   }
   for await (const batch of left) yield* inBatches(pairs(batch));
 }

@@ -11,14 +11,20 @@ import { inAsyncBatches } from './partitions.ts';
 const KEPT_STDERR = 4000;
 
 /** Runs one process for the partition, with no shell: a record to a line in, and a line to a record out. */
-export async function* pipe(input: Batches, { argv, env }: OperatorOf<'pipe'>, scope: TaskScope): AsyncGenerator<Batch> {
+export async function* pipe(
+  input: Batches,
+  { argv, env }: OperatorOf<'pipe'>,
+  scope: TaskScope,
+): AsyncGenerator<Batch> {
   const [command, ...args] = argv;
   // Files sent with addFile can be named as commands, or by relative paths.
   const cwd = scope.filesFolder;
   const PATH = [cwd, env.PATH ?? process.env.PATH].filter(Boolean).join(delimiter);
   const child = spawn(command, args, { cwd, env: { ...process.env, ...env, PATH } });
   let stderr = '';
-  child.stderr.setEncoding('utf8').on('data', (text: string) => (stderr = (stderr + text).slice(-KEPT_STDERR)));
+  child.stderr
+    .setEncoding('utf8')
+    .on('data', (text: string) => (stderr = (stderr + text).slice(-KEPT_STDERR)));
   const exit = new Promise<number | string | Error | null>((resolve) => {
     child.once('error', resolve).once('close', (code, signal) => resolve(code ?? signal));
   });
@@ -45,7 +51,8 @@ export async function* pipe(input: Batches, { argv, env }: OperatorOf<'pipe'>, s
         { cause: status },
       );
     }
-    if (status !== 0) throw new Error(`The command "${argv.join(' ')}" exited with status ${status}. ${stderr}`.trim());
+    if (status !== 0)
+      throw new Error(`The command "${argv.join(' ')}" exited with status ${status}. ${stderr}`.trim());
     if (stderr) console.error(stderr.trimEnd());
   } finally {
     child.kill('SIGKILL');

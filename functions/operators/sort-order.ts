@@ -61,13 +61,16 @@ class RadixSorter {
   compareSort(start: number, end: number): void {
     const { keys, order, sign } = this;
     if (end - start > INSERTION_KEYS) {
-      const sorted = Array.from(order.subarray(start, end)).sort((a, b) => sign * compareKeys(keys[a], keys[b]));
+      const sorted = Array.from(order.subarray(start, end)).sort(
+        (a, b) => sign * compareKeys(keys[a], keys[b]),
+      );
       return order.set(sorted, start);
     }
     for (let i = start + 1; i < end; i++) {
       const index = order[i];
       let at = i;
-      for (; at > start && sign * compareKeys(keys[order[at - 1]], keys[index]) > 0; at--) order[at] = order[at - 1];
+      for (; at > start && sign * compareKeys(keys[order[at - 1]], keys[index]) > 0; at--)
+        order[at] = order[at - 1];
       order[at] = index;
     }
   }

@@ -46,7 +46,8 @@ export class Sorter {
     this.spill();
     while (this.runs.length > MAX_RUNS) {
       const longer: Iterable<Pair[]>[] = [];
-      while (this.runs.length > 0) longer.push(SpillFile.of(this.merge(this.runs.splice(0, MAX_RUNS)), this.scope).drain());
+      while (this.runs.length > 0)
+        longer.push(SpillFile.of(this.merge(this.runs.splice(0, MAX_RUNS)), this.scope).drain());
       this.runs = longer;
     }
     yield* this.merge(this.runs);
@@ -68,7 +69,7 @@ export class Sorter {
     this.keys = [];
     this.values = [];
     const order = sortOrder(keys, this.ascending);
-    for (let start = 0, length = 1; start < order.length; ) {
+    for (let start = 0, length = 1; start < order.length;) {
       const batch = gather(keys, values, order.subarray(start, (start += length)));
       length = nextBatchLength(batch);
       yield batch;

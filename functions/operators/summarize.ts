@@ -17,7 +17,11 @@ export interface Summarizer {
 export async function summarizer(summary: Summary, step: Step, scope: TaskScope): Promise<Summarizer> {
   switch (summary.kind) {
     case 'count':
-      return gathering({ count: 0 }, (total) => total.count++, ({ count }) => [count]);
+      return gathering(
+        { count: 0 },
+        (total) => total.count++,
+        ({ count }) => [count],
+      );
     case 'reduce':
       return folding([], await resolveCallback(summary.callback, step, scope));
     case 'fold': {

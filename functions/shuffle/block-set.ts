@@ -43,7 +43,8 @@ export class BlockSet {
     const end = offsets[this.sizes.length];
     const { digest, scope } = this;
     scope.metrics.shuffleWriteBytes += end;
-    if (end <= inlineBytes) return { data: { kind: 'inline', bytes: Buffer.concat([...this.pieces()]) }, offsets, digest };
+    if (end <= inlineBytes)
+      return { data: { kind: 'inline', bytes: Buffer.concat([...this.pieces()]) }, offsets, digest };
     const location = scope.newObject('shuffle');
     const writer = new ObjectWriter(scope.store, location);
     for (const piece of this.pieces()) await writer.write(piece);

@@ -19,11 +19,12 @@ export class KeySample {
 
   hottest(records: number): [key: string, records: number][] {
     const hot: [key: string, records: number][] = [];
-    for (let rest = this.keys; rest.length >= LEAST_SIGHTINGS; ) {
+    for (let rest = this.keys; rest.length >= LEAST_SIGHTINGS;) {
       const [key] = rest;
       const others = rest.slice(1).filter((other) => !keysEqual(key, other));
       const sightings = rest.length - others.length;
-      if (sightings >= LEAST_SIGHTINGS) hot.push([show(key, 80), Math.round((records * sightings) / this.keys.length)]);
+      if (sightings >= LEAST_SIGHTINGS)
+        hot.push([show(key, 80), Math.round((records * sightings) / this.keys.length)]);
       rest = others;
     }
     return hot.sort((a, b) => b[1] - a[1]).slice(0, 3);

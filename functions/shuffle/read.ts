@@ -55,22 +55,33 @@ export async function* readBlocks(blocks: Block[], scope: TaskScope): AsyncGener
 const sizeOf = (block: StoredBlock): number => block.end - block.start;
 
 /** Checks that no frame is missing from the end, which no frame's own checksum would show. */
-export async function* readBlock(block: StoredBlock, bytes: Buffer | undefined, scope: TaskScope): AsyncGenerator<Buffer> {
+export async function* readBlock(
+  block: StoredBlock,
+  bytes: Buffer | undefined,
+  scope: TaskScope,
+): AsyncGenerator<Buffer> {
   const { location } = block;
   let size = 0;
-  const frames = bytes ? splitFrames(bytes, location) : gatherFrames(scope.store.stream(location, { range: block }), location);
+  const frames = bytes
+    ? splitFrames(bytes, location)
+    : gatherFrames(scope.store.stream(location, { range: block }), location);
   for await (const frame of frames) {
     size += frame.length;
     yield frame;
   }
   if (size !== sizeOf(block)) {
-    throw new StorageError(`The data at ${location} is shorter than was written.`, { fault: 'corrupt', location });
+    throw new StorageError(`The data at ${location} is shorter than was written.`, {
+      fault: 'corrupt',
+      location,
+    });
   }
 }
 
 /** Objects are seldom lost alone, and finding each by a failed task would take a round for each. */
 async function alsoMissing(blocks: Block[], scope: TaskScope): Promise<Location[]> {
   const locations = blocks.flatMap((block) => (block.kind === 'stored' ? [block.location] : []));
-  const found = await pLimit(READS_AT_ONCE).map(locations, (location) => scope.store.head(location).catch(() => true));
+  const found = await pLimit(READS_AT_ONCE).map(locations, (location) =>
+    scope.store.head(location).catch(() => true),
+  );
   return locations.filter((_, i) => !found[i]);
 }

@@ -75,7 +75,11 @@ export class ShuffleWriter {
   }
 }
 
-async function router({ routing, partitions }: ShuffleOutput, step: Step, scope: TaskScope): Promise<(key: unknown) => number> {
+async function router(
+  { routing, partitions }: ShuffleOutput,
+  step: Step,
+  scope: TaskScope,
+): Promise<(key: unknown) => number> {
   if (routing.kind === 'hash') return (key) => partitionOfHash(hashKey(key), partitions);
   if (routing.kind === 'range') {
     const bounds = await scope.revive<unknown[]>(routing.parcel, step);
@@ -93,8 +97,12 @@ async function router({ routing, partitions }: ShuffleOutput, step: Step, scope:
 }
 
 /** A merge task. Frames are moved by their tags, and never decoded. */
-export async function regroup(output: Extract<Output, { kind: 'regroup' }>, scope: TaskScope): Promise<MapOutput> {
+export async function regroup(
+  output: Extract<Output, { kind: 'regroup' }>,
+  scope: TaskScope,
+): Promise<MapOutput> {
   const blocks = new BlockSet(output.partitions, scope);
-  for await (const frame of readBlocks(output.blocks, scope)) blocks.add(frameTag(frame) - output.first, frame);
+  for await (const frame of readBlocks(output.blocks, scope))
+    blocks.add(frameTag(frame) - output.first, frame);
   return { ...(await blocks.close(output.inlineBytes)), hotKeys: [] };
 }

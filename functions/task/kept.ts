@@ -17,7 +17,12 @@ const WARM_SHARE = 0.2;
 const warmBytes = (scope: TaskScope): number => scope.host.memoryMb * 2 ** 20 * WARM_SHARE;
 
 /** Writes a whole partition for `persist` or `checkpoint`, and gives the source that reads it. */
-export async function keep(input: Batches, operator: OperatorOf<'keep'>, partition: number, scope: TaskScope): Promise<Source> {
+export async function keep(
+  input: Batches,
+  operator: OperatorOf<'keep'>,
+  partition: number,
+  scope: TaskScope,
+): Promise<Source> {
   const { purpose, rddId, inMemory } = operator;
   const location = scope.newObjectIn(operator.folder, `part-${String(partition).padStart(5, '0')}`);
   const writer = new ObjectWriter(scope.store, location);
@@ -47,7 +52,10 @@ export async function keep(input: Batches, operator: OperatorOf<'keep'>, partiti
   return { kind: 'cached', location, bytes, inMemory };
 }
 
-export async function readCached({ location, bytes, inMemory }: OperatorOf<'cached'>, scope: TaskScope): Promise<Batches> {
+export async function readCached(
+  { location, bytes, inMemory }: OperatorOf<'cached'>,
+  scope: TaskScope,
+): Promise<Batches> {
   async function* stored(): AsyncGenerator<Buffer> {
     try {
       yield* readBlock({ kind: 'stored', location, start: 0, end: bytes }, undefined, scope);
@@ -72,11 +80,18 @@ export async function* decodeEach(frames: AsyncIterable<Buffer>, scope: TaskScop
 }
 
 /** A checkpoint has no lineage, so a part that is gone cannot be made again. */
-export async function* readCheckpoint({ location, bytes, digest }: OperatorOf<'checkpoint'>, scope: TaskScope): AsyncGenerator<Batch> {
+export async function* readCheckpoint(
+  { location, bytes, digest }: OperatorOf<'checkpoint'>,
+  scope: TaskScope,
+): AsyncGenerator<Batch> {
   const remedy = 'Run the job that wrote it again.';
   let seen = 0;
   try {
-    for await (const frame of readBlock({ kind: 'stored', location, start: 0, end: bytes }, undefined, scope)) {
+    for await (const frame of readBlock(
+      { kind: 'stored', location, start: 0, end: bytes },
+      undefined,
+      scope,
+    )) {
       seen = digestFrame(seen, frame);
       yield decodeFrame(frame, scope.storedClasses);
     }
@@ -84,6 +99,7 @@ export async function* readCheckpoint({ location, bytes, digest }: OperatorOf<'c
     if (!isStorageFault(cause, 'missing')) throw cause;
     throw new InputError(`The checkpoint has lost its part ${location}. ${remedy}`, { cause });
   }
-  if (seen !== digest) throw new InputError(`${location} is not the part that its checkpoint lists. ${remedy}`);
+  if (seen !== digest)
+    throw new InputError(`${location} is not the part that its checkpoint lists. ${remedy}`);
   scope.metrics.inputBytes += bytes;
 }

@@ -44,8 +44,15 @@ export class Pipeline {
 
   private async rowsEndingAt(index: number): Promise<[source: number, rows: RowStep[]]> {
     const rows: RowStep[] = [];
-    for (let step = this.steps[index]; step.operator.kind === 'rows' && rows.length < MAX_FUSED; step = this.steps[index]) {
-      rows.unshift({ shape: step.operator.shape, fn: await resolveCallback(step.operator.callback, step, this.scope) });
+    for (
+      let step = this.steps[index];
+      step.operator.kind === 'rows' && rows.length < MAX_FUSED;
+      step = this.steps[index]
+    ) {
+      rows.unshift({
+        shape: step.operator.shape,
+        fn: await resolveCallback(step.operator.callback, step, this.scope),
+      });
       index = step.parents[0];
     }
     return [index, rows];
@@ -69,7 +76,11 @@ export class Pipeline {
       }
       case 'mapAsync': {
         const fn = await resolveCallback(operator.callback, step, scope);
-        return mapAsync(wanted < Infinity ? take(await parent(), wanted) : await parent(), fn, operator.concurrency);
+        return mapAsync(
+          wanted < Infinity ? take(await parent(), wanted) : await parent(),
+          fn,
+          operator.concurrency,
+        );
       }
       case 'glom':
         return [await glom(await parent(), scope)];
@@ -100,7 +111,11 @@ export class Pipeline {
         return sorter.pairs();
       }
       case 'keep':
-        if (!this.kept.has(step)) this.kept.set(step, parent().then((input) => keep(input, operator, partition, scope)));
+        if (!this.kept.has(step))
+          this.kept.set(
+            step,
+            parent().then((input) => keep(input, operator, partition, scope)),
+          );
         return this.read(await this.kept.get(step)!);
       case 'take':
         return take(await this.open(parents[0], depth, operator.count), operator.count);
@@ -127,7 +142,11 @@ export class Pipeline {
     const { scope } = this;
     switch (source.kind) {
       case 'records':
-        return decodeFrames(await scope.parcel(source.parcel), scope.classes, 'the data given to parallelize');
+        return decodeFrames(
+          await scope.parcel(source.parcel),
+          scope.classes,
+          'the data given to parallelize',
+        );
       case 'range':
         return range(source);
       case 'files':

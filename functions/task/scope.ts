@@ -7,7 +7,14 @@ import type { Step } from '../../core/plan.ts';
 import { parcelLocation } from '../../core/scratch.ts';
 import { joinLocation } from '../../core/store/location.ts';
 import type { Location, Store } from '../../core/store/store.ts';
-import type { KeptPartition, Notice, TaskHost, TaskMetrics, TaskRequest, TaskSettings } from '../../core/task.ts';
+import type {
+  KeptPartition,
+  Notice,
+  TaskHost,
+  TaskMetrics,
+  TaskRequest,
+  TaskSettings,
+} from '../../core/task.ts';
 import { Reviver } from '../closure/reviver.ts';
 import type { FormatEnv } from '../formats/env.ts';
 import { MemoryBudget } from '../memory/budget.ts';
@@ -49,7 +56,8 @@ export class TaskScope {
   /** Loads the job's packages, classes and files. */
   async load(): Promise<void> {
     const { files, classes } = this.settings;
-    if (files.length > 0) this.filesFolder = await placeFiles(files, this.host.tempDir, (id) => this.parcel(id));
+    if (files.length > 0)
+      this.filesFolder = await placeFiles(files, this.host.tempDir, (id) => this.parcel(id));
     this.reviver = await this.openReviver();
     this.classes = this.reviver.classes;
     this.storedClasses = matchingNames(this.classes, Object.keys(classes));
@@ -88,7 +96,13 @@ export class TaskScope {
 
   formatEnv(): FormatEnv {
     const { store, metrics, storedClasses: classes } = this;
-    return { store, metrics, classes, scratch: this.settings.scratch, notice: (notice) => this.notices.push(notice) };
+    return {
+      store,
+      metrics,
+      classes,
+      scratch: this.settings.scratch,
+      notice: (notice) => this.notices.push(notice),
+    };
   }
 
   private openReviver(): Promise<Reviver> {
