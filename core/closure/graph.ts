@@ -36,13 +36,15 @@ export type Head =
   | { kind: 'instance'; type: string[]; options?: object }
   /** Needs its bytes, as a `data` node. */
   | { kind: 'buffer' }
-  /** Plain data in the record codec: a parcel of its own, or the attachment with this number. */
+  /** Plain data: a parcel of its own, or the attachment with this number. If flattened, it needs its prototypes. */
   | { kind: 'data'; at: ParcelId | number }
   /** Needs a `data` node, and is the object with this number in that node's imprint. */
   | { kind: 'part'; index: number }
   | { kind: 'symbol'; key: string; description?: string; registered: boolean }
   /** Needs the target, `this` and the arguments. */
   | { kind: 'bound' }
+  /** Needs the node that it stands for. */
+  | { kind: 'alias' }
   /** Needs the constructor. */
   | { kind: 'prototype' }
   /** A method as its class defines it. Needs the class or prototype, and the key. */

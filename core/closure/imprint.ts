@@ -1,28 +1,29 @@
 const bytesOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
 
 /**
- * A flat record of a tree of plain data, which tells whether the tree has changed since. That check is far cheaper
- * than encoding or decoding the tree again, so large captured data costs little after its first use.
+ * A flat record of plain data, which tells whether the data has changed since. That check is far cheaper than
+ * encoding or decoding it again, so large captured data costs little after its first use.
  */
 export class Imprint {
-  /** Every object of the tree, breadth first. The order survives the record codec. */
-  readonly objects: object[];
-  /** The shallow contents of each object in turn. */
-  private readonly contents: unknown[] = [];
+  /** Every object once, breadth first. The order survives encoding. */
+  readonly objects: object[] = [];
+  readonly indexes = new Map<object, number>();
+  /** For each object in turn, a count and then that many keys and values; or a copy of a view's bytes. */
+  readonly contents: unknown[] = [];
+  /** Whether no object is reached twice. */
+  isTree = true;
+  depth = 0;
 
-  private constructor(root: unknown) {
-    this.objects = typeof root === 'object' && root !== null ? [root] : [];
-  }
-
-  /** `admit` sees each value before it is read, with its depth, and ends the walk by returning false. */
+  /** `admit` sees each primitive, and each object before it is read. It ends the walk by returning false. */
   static take(root: unknown): Imprint;
-  static take(root: unknown, admit: (value: unknown, depth: number) => boolean): Imprint | undefined;
-  static take(root: unknown, admit?: (value: unknown, depth: number) => boolean): Imprint | undefined {
-    if (admit?.(root, 0) === false) return undefined;
-    const imprint = new Imprint(root);
-    const { objects, contents } = imprint;
-    for (let index = 0, depth = 1, levelEnd = 1; index < objects.length; index++) {
-      if (index === levelEnd) [depth, levelEnd] = [depth + 1, objects.length];
+  static take(root: unknown, admit: (value: unknown) => boolean): Imprint | undefined;
+  static take(root: unknown, admit?: (value: unknown) => boolean): Imprint | undefined {
+    if (admit?.(root) === false) return undefined;
+    const imprint = new Imprint();
+    const { objects, indexes, contents } = imprint;
+    if (typeof root === 'object' && root !== null) indexes.set(root, objects.push(root) - 1);
+    for (let index = 0, levelEnd = 0; index < objects.length; index++) {
+      if (index === levelEnd) [imprint.depth, levelEnd] = [imprint.depth + 1, objects.length];
       const object = objects[index];
       if (ArrayBuffer.isView(object)) {
         contents.push(Buffer.from(bytesOf(object)));
@@ -32,8 +33,10 @@ export class Imprint {
       imprint.record(object);
       for (let at = start + 1; at < contents.length; at++) {
         const value = contents[at];
-        if (admit?.(value, depth) === false) return undefined;
-        if (typeof value === 'object' && value !== null) objects.push(value);
+        const isObject = typeof value === 'object' && value !== null;
+        if (isObject && indexes.has(value)) imprint.isTree = false;
+        else if (admit?.(value) === false) return undefined;
+        else if (isObject) indexes.set(value, objects.push(value) - 1);
       }
     }
     return imprint;
@@ -45,7 +48,7 @@ export class Imprint {
     if (Array.isArray(object) || object instanceof Set) for (const item of object) contents.push(item);
     else if (object instanceof Map) object.forEach((value, key) => contents.push(key, value));
     else if (object instanceof Date) contents.push(object.getTime());
-    else for (const key in object) contents.push(key, (object as Record<string, unknown>)[key]);
+    else for (const key of Object.keys(object)) contents.push(key, (object as Record<string, unknown>)[key]);
     contents[start] = contents.length - start - 1;
   }
 
@@ -82,7 +85,8 @@ function compare(object: object, contents: unknown[], at: number): number {
     if (!Object.is(object.getTime(), contents[at++])) return -1;
   } else {
     for (const key in object) {
-      const value = (object as Record<string, unknown>)[key];
+if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
+ const value = (object as Record<string, unknown>)[key];
       if (key !== contents[at++] || !Object.is(value, contents[at++])) return -1;
     }
   }

@@ -47,7 +47,8 @@ function resolver(modules: PackageImport[], addonUsers: Set<string>): Plugin {
       build.onResolve({ filter: /./ }, async ({ path, importer, resolveDir, kind, pluginData }) => {
         if (pluginData) return undefined;
         if (path === 'fulgur') return { external: true };
-if (path.startsWith(IMPORTER)) return { path: `${path.slice(IMPORTER.length)}.mjs`, namespace: 'importer' };
+        if (path.startsWith(IMPORTER))
+          return { path: `${path.slice(IMPORTER.length)}.mjs`, namespace: 'importer' };
         const entry = path.startsWith(ENTRY) ? modules[Number(path.slice(ENTRY.length))] : undefined;
         if (entry)
           return build.resolve(entry.specifier, {
@@ -66,8 +67,10 @@ if (path.startsWith(IMPORTER)) return { path: `${path.slice(IMPORTER.length)}.mj
         addonUsers.add(importer);
         return { path: 'addon', namespace: 'native' };
       });
-      build.onLoad({ filter: /./, namespace: 'importer' }, ({ path }) => ({ contents: `export * as namespace from '${ENTRY}${parseInt(path)}';` }));
-build.onLoad({ filter: /./, namespace: 'native' }, ({ path }) => {
+      build.onLoad({ filter: /./, namespace: 'importer' }, ({ path }) => ({
+        contents: `export * as namespace from '${ENTRY}${parseInt(path)}';`,
+      }));
+      build.onLoad({ filter: /./, namespace: 'native' }, ({ path }) => {
         const refuse = `() => { throw new Error(${JSON.stringify(NATIVE_REMEDY)}); }`;
         return {
           contents:
@@ -83,7 +86,8 @@ build.onLoad({ filter: /./, namespace: 'native' }, ({ path }) => {
 async function build(modules: PackageImport[]): Promise<Parcel> {
   const names = [...new Set(modules.map(({ specifier }) => packageName(specifier)))].join(', ');
   const loaders = modules.map(
-    ({ key, from }, index) => `${JSON.stringify(key)}: () => require('${from ? IMPORTER : ENTRY}${index}')${from ? '.namespace' : ''}`,
+    ({ key, from }, index) =>
+      `${JSON.stringify(key)}: () => require('${from ? IMPORTER : ENTRY}${index}')${from ? '.namespace' : ''}`,
   );
   const addonUsers = new Set<string>();
   const { root } = parse(process.cwd());
@@ -137,10 +141,7 @@ async function build(modules: PackageImport[]): Promise<Parcel> {
   return parcel;
 }
 
-function refuseIfAddonIsNeeded(
-  bundle: Parcel,
-  modules: PackageImport[],
-  addonUsers: string[]): void {
+function refuseIfAddonIsNeeded(bundle: Parcel, modules: PackageImport[], addonUsers: string[]): void {
   const refusal = (file: string, cause?: unknown) =>
     new ClosureError(
       `Cannot send the package ${packageName(file)} to tasks: it needs a native addon. ${NATIVE_REMEDY}`,

@@ -158,7 +158,7 @@ export class Closures {
       const parcel = packer.pack(draft);
       parcels.push(parcel);
       classes[id] = parcel.id;
-      this.warnIfChanged(id, parcel.id, walk.site);
+      if (Reflect.ownKeys(prototype).length > 1) this.warnIfChanged(id, parcel.id, walk.site);
     }
     return {
       id: main.id,
@@ -171,7 +171,7 @@ export class Closures {
     };
   }
 
-  /** Each function keeps the class as it captured it, but a stored record names only its class. */
+  /** Each function keeps the class as it captured it, but a stored record names only the class of its methods. */
   private warnIfChanged(id: string, parcel: ParcelId, site: string): void {
     const earlier = this.classParcels.get(id) ?? parcel;
     // An empty id marks a class that has had its warning.

@@ -12,9 +12,11 @@ export interface Draft extends GraphNode<Link> {
   definedAt?: () => string;
   /** The bytes of a `data` node. */
   data?: Parcel;
-  /** What a scan for plain data found. It holds for all that lies inside, too. */
-scanned?: 'small' | 'deep';
-/** Whether a function has a variable of its own that it assigns to. */
+  /** Set on small plain data. All that lies inside it is so too. */
+small?: boolean;
+  /** Set on an object that the walk made up, and that no function writes to. */
+  readOnly?: boolean;
+  /** Whether a function has a variable of its own that it assigns to. */
   assigns?: boolean;
 }
 

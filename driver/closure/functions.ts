@@ -7,7 +7,7 @@ import { type Binding, factoryHead, type Recipe } from './factory-code.ts';
 import { FunctionSource } from './function-source.ts';
 import { internalsOf, valuesIn } from './inspector.ts';
 import { importDraft, isRequire, requireDraft, specifiersOf } from './loaders.ts';
-import { linkUsed, valuesAlong } from './namespaces.ts';
+import { joinWrittenExcerpts, linkUsed, valuesAlong } from './namespaces.ts';
 import { describePackageValue, noteClass } from './package-values.ts';
 import { addProperty, copyProperties, descriptorOf } from './properties.ts';
 import { Refusal } from './refusal.ts';
@@ -220,6 +220,7 @@ export class Functions {
 
   /** Writes each function's code, which must wait until it is known which variables are shared. */
   finish(): void {
+    joinWrittenExcerpts(this.walk);
     for (const group of findShared(this.captures) as (typeof this.captures)[]) {
       const [{ draft: first, index: firstIndex }] = group;
       const box: Draft = {

@@ -157,20 +157,3 @@ export function listScripts(found: (script: ScriptEvent) => void, sourceOf?: str
     session.off('Debugger.scriptParsed', listener);
   }
 }
-
-/** A heap snapshot, as JSON, and the ids that some objects have in it. */
-export function snapshotHeap(objects: object[]): { json: string; ids: number[] } {
-  const { session } = connect();
-  const chunks: string[] = [];
-  const listener = ({ params }: { params: { chunk: string } }) => chunks.push(params.chunk);
-  session.on('HeapProfiler.addHeapSnapshotChunk', listener);
-  try {
-    post('HeapProfiler.takeHeapSnapshot', { captureNumericValue: true });
-    const idOf = (objectId: string) =>
-      Number(post<Record<string, string>>('HeapProfiler.getHeapObjectId', { objectId }).heapSnapshotObjectId);
-    return { json: chunks.join(''), ids: objects.map((object) => withRemote(object, idOf)) };
-  } finally {
-    post('HeapProfiler.disable');
-    session.off('HeapProfiler.addHeapSnapshotChunk', listener);
-  }
-}

@@ -18,8 +18,12 @@ const loaderOf = (file: string): Loader => (/\.[cm]?(ts|tsx|jsx)$/.exec(file)?.[
 async function formatOf(file: string): Promise<Format> {
   if (/\.c[jt]s$|\.json$/.test(file)) return 'cjs';
   if (/\.m[jt]s$/.test(file) || (await packageType(dirname(file))) === 'module') return 'esm';
-  const options = { entryPoints: [file], write: false, format: 'cjs', logLevel: 'silent' } as const;
-  const needsModule = await build(options).then(
+  const needsModule = await build({
+    entryPoints: [file],
+    write: false,
+    format: 'cjs',
+    logLevel: 'silent',
+  }).then(
     ({ warnings }) => warnings.some(({ id }) => id === 'empty-import-meta'),
     () => true,
   );
@@ -54,7 +58,9 @@ export class JobCompiler {
       const [first] = (error as Partial<BuildFailure>).errors ?? [];
       if (!first) throw error;
       const place = first.location ? `${resolve(first.location.file)}:${first.location.line}: ` : '';
-      throw new InputError(`Cannot prepare the job. ${place}${first.text}. Correct it, or install what is missing.`);
+      throw new InputError(
+        `Cannot prepare the job. ${place}${first.text}. Correct it, or install what is missing.`,
+      );
     }
   }
 
@@ -62,7 +68,9 @@ export class JobCompiler {
     const find = async () => {
       const esm = (await formatOf(file)) === 'esm';
       const name = `${SOURCES}/${basename(file).replace(/[^\w.-]/g, '_')}.${parcelId(file).slice(0, 8)}`;
-      return esm ? { name: `${name}.mjs`, format: 'esm' as const } : { name: `${name}.cjs`, format: 'cjs' as const };
+      return esm
+        ? { name: `${name}.mjs`, format: 'esm' as const }
+        : { name: `${name}.cjs`, format: 'cjs' as const };
     };
     if (!this.outputs.has(file)) this.outputs.set(file, find());
     return this.outputs.get(file)!;
@@ -106,7 +114,7 @@ export class JobCompiler {
           if (pluginData || kind === 'entry-point') return undefined;
           if (path === 'fulgur' || isBuiltin(path)) return { external: true };
           if (kind === 'import-statement' && format === 'cjs') kind = 'require-call';
-const found = await esbuild.resolve(path, { kind, importer, resolveDir, pluginData: true });
+          const found = await esbuild.resolve(path, { kind, importer, resolveDir, pluginData: true });
           // JSON is written into the file that imports it; and esbuild knows when a missing module is an error.
           if (found.errors.length > 0 || found.path.endsWith('.json')) return undefined;
           return { path: await this.pathTo(found.path, path, file, kind), external: true };
@@ -117,7 +125,7 @@ const found = await esbuild.resolve(path, { kind, importer, resolveDir, pluginDa
 
   private async compile(file: string, output: { name: string; format: Format }): Promise<void> {
     const text = await this.followOwnRequire(await readFile(file, 'utf8'), file);
-    
+
     const { outputFiles } = await build({
       entryPoints: [file],
       outfile: `${file}.out.js`,
@@ -132,7 +140,7 @@ const found = await esbuild.resolve(path, { kind, importer, resolveDir, pluginDa
       keepNames: true,
       sourcemap: 'external',
       sourcesContent: false,
-      
+
       logLevel: 'silent',
       plugins: [this.linker(file, text, output.format)],
     });

@@ -12,23 +12,31 @@ import type { Walk } from './walk.ts';
 /** The variables in which vitest and esbuild keep an imported module. */
 const TRANSPILED = /^(__vi(te_ssr)?_import_\d+__|import_\w+)$/;
 
-type Path = Pick<Use, 'path' | 'call'>;
+type Path = Pick<Use, 'path' | 'call' | 'written'>;
 
 function isNamespace(value: unknown, name = ''): value is object {
   if (typeof value !== 'object' || value === null) return false;
   if (types.isModuleNamespaceObject(value)) return true;
-// Vitest runs a CommonJS file by itself, and Node's list of modules lacks it.
-if (name === 'exports' && types.isProxy(value)) return true;
+  // Vitest runs a CommonJS file by itself, and Node's list of modules lacks it.
+  if (name === 'exports' && types.isProxy(value)) return true;
   if (types.isProxy(value))
     return TRANSPILED.test(name) || Reflect.get(value, Symbol.toStringTag) === 'Module';
   if (value instanceof Module || descriptorOf(value, Symbol.toStringTag).value === 'Module') return true;
-  // esbuild's interop object is the one whose members are all getters, but for `default`.
-  if (Object.hasOwn(value, '__esModule') || (TRANSPILED.test(name) && Object.hasOwn(value, 'default')))
-    return true;
+  if (Object.hasOwn(value, '__esModule') || isInterop(value, name)) return true;
   if (Reflect.getPrototypeOf(value) !== Object.prototype) return false;
   const modules = commonJsModules();
   for (const file in modules) if (modules[file]?.exports === value) return true;
   return false;
+}
+
+/** esbuild wraps a required module in an object that has `default`, and one kind of getter for all the rest. */
+function isInterop(value: object, name: string): boolean {
+  if (!Object.hasOwn(value, 'default')) return false;
+  const getters = Object.keys(value).flatMap((key) =>
+    key === 'default' ? [] : [descriptorOf(value, key).get],
+  );
+  const texts = new Set(getters.map((getter) => getter && textOf(getter)));
+  return TRANSPILED.test(name) || (texts.size === 1 && /^\(\) ?=> ?\w+\[\w+\]$/.test([...texts][0] ?? ''));
 }
 
 function read(namespace: object, key: string): unknown {
@@ -45,9 +53,13 @@ function read(namespace: object, key: string): unknown {
 
 /** The namespace of a CommonJS module repeats the members of its default export. */
 function mirrors(namespace: object, exports: unknown): exports is object {
-  if (typeof exports !== 'object' || exports === null || Reflect.getPrototypeOf(exports) !== Object.prototype) return false;
+  if (typeof exports !== 'object' || exports === null || Reflect.getPrototypeOf(exports) !== Object.prototype)
+    return false;
   const keys = Object.keys(exports);
-  return keys.length > 0 && keys.every((key) => key in namespace && descriptorOf(exports, key).value === read(namespace, key));
+  return (
+    keys.length > 0 &&
+    keys.every((key) => key in namespace && descriptorOf(exports, key).value === read(namespace, key))
+  );
 }
 
 /** A method that is called on its module may reach any other member through `this`. */
@@ -60,24 +72,41 @@ function needsWhole(namespace: object, { path, call }: Path): boolean {
 
 /** Links the value of a variable, given how the function uses it. */
 export function linkUsed(walk: Walk, used: unknown, trail: Trail, uses: Path[]): Link {
-const value = used as object;
+  const value = used as object;
   if (!walk.namespaces.has(value) && !isNamespace(value, trail.variable)) return walk.link(value, trail);
   walk.namespaces.add(value);
   const hidden = TRANSPILED.test(trail.variable ?? '');
   if (hidden) trail = { from: trail.from };
-  if (walk.isLinked(value) || uses.some((use) => needsWhole(value, use))) return walk.link(value, trail);
-  const draft = walk.draftOf(value, trail);
+  if (uses.some((use) => needsWhole(value, use))) return walk.link(value, trail);
+  const draft: Draft = { head: { kind: 'object' }, properties: [], trail, readOnly: true };
+  walk.excerpts.push({
+    namespace: value,
+    draft,
+    written: uses.some(({ written, path }) => written && path.length === 1),
+  });
   for (const key of new Set(uses.map(({ path }) => path[0]))) {
     const inner = uses
       .filter(({ path }) => path[0] === key)
       .map((use) => ({ ...use, path: use.path.slice(1) }));
     const step = hidden ? { from: trail.from, variable: key } : { from: draft, key };
     const member = read(value, key);
-if (key === 'default' && mirrors(value, member)) walk.namespaces.add(member);
-const link = linkUsed(walk, member, step, inner);
-    if (!draft.properties?.some(([taken]) => taken === key)) (draft.properties ??= []).push([key, link]);
+    if (key === 'default' && mirrors(value, member)) walk.namespaces.add(member);
+    draft.properties!.push([key, linkUsed(walk, member, step, inner)]);
   }
   return draft;
+}
+
+/** Each function has an excerpt of its own, unless one assigns to a member, as in `exports.count++`. */
+export function joinWrittenExcerpts(walk: Walk): void {
+  for (const namespace of new Set(walk.excerpts.flatMap((e) => (e.written ? [e.namespace] : [])))) {
+    const drafts = walk.excerpts
+      .filter((excerpt) => excerpt.namespace === namespace)
+      .map(({ draft }) => draft);
+    const properties = drafts.flatMap((draft) => draft.properties!);
+    const joined = walk.drafts.get(namespace) ?? { head: { kind: 'object' }, properties, trail: {} };
+    for (const draft of drafts)
+      Object.assign(draft, { head: { kind: 'alias' }, needs: [joined], properties: undefined });
+  }
 }
 
 export function describeWholeNamespace(walk: Walk, draft: Draft, namespace: object): void {

@@ -27,7 +27,7 @@ export function describeObject(walk: Walk, draft: Draft, value: object): void {
   }
   const prototype = Reflect.getPrototypeOf(value);
   const isList = Array.isArray(value) || ArrayBuffer.isView(value);
-  if (draft.scanned !== 'small' && !isList) {
+  if (!draft.small && !isList) {
     const reference = walk.referenceTo(value, [...someFunctionsOf(value), ...classHints(prototype)]);
     if (reference) return describePackageValue(walk, draft, value, reference);
   }
@@ -50,7 +50,8 @@ export function describeObject(walk: Walk, draft: Draft, value: object): void {
     if (types.isNativeError(value)) addProperty(walk, draft, 'stack', { ...STACK, value: value.stack });
     return copyProperties(walk, draft, value, special.keys);
   }
-  if (ancestry.builtin && ancestry.builtin !== 'EventEmitter') refuseBuiltinInstance(value, ancestry.builtin);
+  if (ancestry.builtin && !ORDINARY_BUILTINS.has(ancestry.builtin))
+    refuseBuiltinInstance(value, ancestry.builtin);
   if (prototype !== Object.prototype) draft.needs = [inherits()];
   const keys = Reflect.ownKeys(value);
   // Node's own symbols on an emitter are switches that it can do without.
@@ -63,6 +64,8 @@ export function describeObject(walk: Walk, draft: Draft, value: object): void {
   if (prototype && keys.some((key) => typeof key === 'symbol')) refusePackageSymbols(walk, draft, prototype);
 }
 
+/** What inherits from these keeps all its state in properties. */
+const ORDINARY_BUILTINS = new Set(['EventEmitter', 'Error']);
 const STACK = { writable: true, configurable: true };
 const hints = new WeakMap<object, object[]>();
 

@@ -30,8 +30,10 @@ const STATELESS = new Set([
   'accumulator',
 ]);
 
-const holdsState = ({ head, assigns, properties }: Draft): boolean =>
-  head.kind === 'function' ? Boolean(assigns) || properties !== undefined : !STATELESS.has(head.kind);
+const holdsState = ({ head, assigns, properties, readOnly }: Draft): boolean =>
+  head.kind === 'function'
+    ? Boolean(assigns) || properties !== undefined
+    : !readOnly && !STATELESS.has(head.kind);
 
 export class Packer {
   /** Large data that the packed graphs refer to. */

@@ -1,18 +1,19 @@
-// Large plain data skips the graph: the record codec writes it into a parcel of its own, which workers keep.
+// Large plain data skips the graph: it is encoded into a parcel of its own, which workers keep.
 import { inspect, types } from 'node:util';
+import { encodeData } from '../../core/closure/data-codec.ts';
 import { Imprint } from '../../core/closure/imprint.ts';
 import { encodeValue } from '../../core/codec/value.ts';
 import { type Parcel, parcelOf } from '../../core/parcel.ts';
 
 export const LARGE_BYTES = 100 * 1024;
-/** The codec recurses; and a failed scan is repeated one level down, so this also bounds the waste. */
-const DEEPEST = 48;
+const CHEAP_SCAN_BYTES = 1024;
+const MOST_CLASSES = 64;
 
 export interface LargeData {
   parcel: Parcel;
-  /** The place of each object in the imprint. */
-  indexes: Map<object, number>;
   imprint: Imprint;
+  /** Set when the data is flattened. */
+  prototypes?: object[];
 }
 
 const large = new WeakMap<object, LargeData>();
@@ -55,7 +56,6 @@ const VIEWS = new Set<unknown>(
 
 /** Whether the codec gives this object back as it is, given that it does so for the object's contents. */
 function isPlain(value: object): boolean {
-  if (types.isProxy(value)) return false;
   const prototype = Reflect.getPrototypeOf(value);
   if (prototype === Object.prototype) return isPlainObject(value);
   if (prototype === Array.prototype) return Array.isArray(value) && isDense(value) && !hasNamedKeys(value);
@@ -65,33 +65,50 @@ function isPlain(value: object): boolean {
   return collection && Reflect.ownKeys(value).length === 0;
 }
 
-/**
- * Sorts a value: `small` or large plain data, too `deep`, or `other`. Plain data is a tree, since the codec keeps no
- * sharing. Data that has not changed since an earlier capture is not encoded again.
- */
-export function scanData(root: object): LargeData | 'small' | 'deep' | 'other' {
-  const known = large.get(root);
-  if (known?.imprint.isIntact()) return known;
-  large.delete(root);
-  if (ArrayBuffer.isView(root)) return 'other';
-  const indexes = new Map<object, number>();
-  let bytes = 0;
-let deep = false;
-  const imprint = Imprint.take(root, (value, depth) => {
-    bytes += typeof value === 'string' ? value.length + 2 : 8;
-    if (typeof value !== 'object' || value === null)
-      return typeof value !== 'function' && typeof value !== 'symbol';
-    const index = indexes.size;
-    deep = depth > DEEPEST;
-if (deep || !isPlain(value)) return false;
-    if (ArrayBuffer.isView(value)) bytes += value.byteLength;
-    return indexes.set(value, index).size > index;
-  });
-  if (!imprint) return deep ? 'deep' : 'other';
-  if (bytes < LARGE_BYTES) return 'small';
-  const data = { parcel: parcelOf(encodeValue(root)), indexes, imprint };
-  large.set(root, data);
-  return data;
+/** Finds the plain data of one capture. */
+export class DataScanner {
+  private wasted = 0;
+  private worstFailure = 0;
+
+  /** `isRecordClass`: whether an instance with this prototype is no more than its fields. */
+  constructor(private readonly isRecordClass: (prototype: object) => boolean) {}
+
+  /** Data that has not changed since an earlier capture is not encoded again. */
+  scan(root: object): LargeData | 'small' | 'other' {
+    const known = large.get(root);
+    if (known?.imprint.isIntact()) return known;
+    large.delete(root);
+    // A failed scan is tried again on each part, which in a long list or a web of cycles would take for ever.
+    if (ArrayBuffer.isView(root) || this.wasted > 8 * this.worstFailure + LARGE_BYTES) return 'other';
+    const prototypes: object[] = [];
+    let bytes = 0;
+    const imprint = Imprint.take(root, (value) => {
+      bytes += typeof value === 'string' ? value.length + 2 : 8;
+      if (typeof value !== 'object' || value === null) return typeof value !== 'function' && typeof value !== 'symbol';
+      if (ArrayBuffer.isView(value)) bytes += value.byteLength;
+      return !types.isProxy(value) && (isPlain(value) || this.isPlainInstance(value, prototypes));
+    });
+    if (!imprint) {
+      if (bytes > CHEAP_SCAN_BYTES) this.wasted += bytes;
+      this.worstFailure = Math.max(this.worstFailure, bytes);
+      return 'other';
+    }
+    if (bytes < LARGE_BYTES) return 'small';
+    const encoded = encodeData(imprint, prototypes);
+    const data = { parcel: parcelOf(encoded.bytes), imprint, prototypes: encoded.flat ? prototypes : undefined };
+    large.set(root, data);
+    return data;
+  }
+
+  private isPlainInstance(value: object, prototypes: object[]): boolean {
+    const prototype = Reflect.getPrototypeOf(value);
+    if (!prototype) return false;
+    if (!prototypes.includes(prototype)) {
+      if (prototypes.length === MOST_CLASSES || !this.isRecordClass(prototype)) return false;
+      prototypes.push(prototype);
+    }
+    return isPlainObject(value);
+  }
 }
 
 const blobs = new WeakMap<object, { bytes: Buffer; parcel: Parcel }>();

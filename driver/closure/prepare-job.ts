@@ -31,7 +31,8 @@ require('node:module').runMain(process.argv[1]);
 `;
 
 export async function prepareJob(entryPath: string): Promise<PreparedJob> {
-  if (!existsSync(entryPath)) throw new InputError(`There is no job at ${resolve(entryPath)}. Check the path.`);
+  if (!existsSync(entryPath))
+    throw new InputError(`There is no job at ${resolve(entryPath)}. Check the path.`);
   const compiler = new JobCompiler(STUBS);
   const main = await compiler.compileFrom(realpathSync(entryPath));
   const texts = { ...compiler.files, ...(await parsers()), [ENTRY]: launcher(main) };
@@ -46,7 +47,13 @@ export async function prepareJob(entryPath: string): Promise<PreparedJob> {
 async function parsers(): Promise<Record<string, string>> {
   const entries = ['acorn', 'eslint-scope'].map(async (name) => {
     const entryPoints = [createRequire(import.meta.url).resolve(name)];
-    const { outputFiles } = await build({ entryPoints, bundle: true, platform: 'node', write: false, minify: true });
+    const { outputFiles } = await build({
+      entryPoints,
+      bundle: true,
+      platform: 'node',
+      write: false,
+      minify: true,
+    });
     return [`node_modules/${name}/index.js`, outputFiles[0].text] as const;
   });
   return Object.fromEntries(await Promise.all(entries));
@@ -86,7 +93,8 @@ async function exportNames(bundle: Uint8Array, packages: PackageImport[]): Promi
     await promisify(execFile)(process.execPath, ['-e', `{${script}}`], { cwd: folder, timeout: 60_000 });
     return JSON.parse(await readFile(join(folder, 'names'), 'utf8')) as Record<string, string[]>;
   } catch (error) {
-    const reason = /^\w*Error.*/m.exec((error as { stderr?: string }).stderr ?? '')?.[0] ?? 'it did not finish';
+    const reason =
+      /^\w*Error.*/m.exec((error as { stderr?: string }).stderr ?? '')?.[0] ?? 'it did not finish';
     throw new ClosureError(
       `Cannot prepare the job: a package that it imports fails to load once bundled (${reason}). ` +
         'Packages that read their own files when they load cannot be submitted: remove that import.',

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { AccumulatorV2 } from '../../core/accumulator.ts';
+import { AccumulatorV2 } from '../../core/accumulator.ts';
 import type { Broadcast } from '../../core/broadcast.ts';
 import type { Head, Reference } from '../../core/closure/graph.ts';
 import { encodeValue } from '../../core/codec/value.ts';
@@ -9,7 +9,7 @@ import { builtin, ownExport } from './builtins.ts';
 import { type ClassIds, constructorOf } from './class-ids.ts';
 import { chainOf, type Draft, type Link, type Trail } from './draft.ts';
 import { indexPackage, packageExport, type PackageImport, packageOf } from './packages.ts';
-import { LARGE_BYTES, type LargeData, scanData } from './plain-data.ts';
+import { DataScanner, LARGE_BYTES, type LargeData } from './plain-data.ts';
 import { credentialsRefusal, driverSecrets, Refusal } from './refusal.ts';
 import { homeOf, type Script } from './scripts.ts';
 
@@ -39,15 +39,16 @@ export class Walk {
   readonly classes = new Map<object, Draft>();
   /** Module namespaces, whose members are read and not copied as accessors. */
   readonly namespaces = new Set<object>();
-  
+  /** The members of a namespace that one function uses. */
+  readonly excerpts: { namespace: object; draft: Draft; written: boolean }[] = [];
+  readonly drafts = new Map<unknown, Draft>();
 
-  private readonly drafts = new Map<unknown, Draft>();
-  private readonly queued = new Set<Draft>();
   private readonly tasks: [now: Task[], last: Task[]] = [[], []];
   private readonly large: [LargeData, Draft][] = [];
   private readonly indexedPackages = new Set<string>();
   private readonly secrets = driverSecrets();
-  private describer?: Describer;
+  private readonly scanner = new DataScanner((prototype) => this.isRecordClass(prototype));
+private describer?: Describer;
 
   constructor(
     readonly host: WalkHost,
@@ -94,23 +95,12 @@ export class Walk {
     if (typeof value === 'string') return this.linkString(value, trail);
     if (typeof value === 'symbol') return this.drafts.get(value) ?? this.linkSymbol(value, trail);
     if (typeof value !== 'function' && (typeof value !== 'object' || value === null)) return value as Link;
-    const draft = this.draftOf(value, trail);
-    if (!this.queued.has(draft)) {
-      this.queued.add(draft);
-      this.tasks[0].push({ draft, run: () => this.describe(draft, value) });
-    }
+    const known = this.drafts.get(value);
+    if (known) return known;
+    const draft: Draft = { head: OBJECT, trail };
+    this.drafts.set(value, draft);
+    this.tasks[0].push({ draft, run: () => this.describe(draft, value) });
     return draft;
-  }
-
-  /** The draft of an object, which stays empty unless the object is also linked. */
-  draftOf(value: object, trail: Trail): Draft {
-    let draft = this.drafts.get(value);
-    if (!draft) this.drafts.set(value, (draft = { head: OBJECT, trail }));
-    return draft;
-  }
-
-  isLinked(value: object): boolean {
-    return this.queued.has(this.drafts.get(value)!);
   }
 
   private linkString(text: string, trail: Trail): Link {
@@ -149,37 +139,37 @@ export class Walk {
   }
 
   private describe(draft: Draft, value: object): void {
-    draft.properties = undefined;
     if (typeof value === 'object' && !types.isProxy(value) && this.describeData(draft, value)) return;
     this.describer!.describe(draft, value);
   }
 
   private describeData(draft: Draft, value: object): boolean {
-    for (const [{ indexes }, whole] of this.large) {
-      const index = indexes.get(value);
-      if (index !== undefined)
-        return Boolean(Object.assign(draft, { head: { kind: 'part', index }, needs: [whole] }));
+    for (const [{ imprint }, whole] of this.large) {
+      const index = imprint.indexes.get(value);
+      if (index === undefined) continue;
+      Object.assign(draft, partOf(whole, index));
+      return true;
     }
-    const { from } = draft.trail;
-const data = from?.scanned ?? scanData(value);
-if (data === 'small' || data === 'deep') draft.scanned = data;
-    if (typeof data === 'string' || this.large.some(([other]) => overlap(data.indexes, other.indexes)))
-      return false;
+    const data = draft.trail.from?.small ? 'small' : this.scanner.scan(value);
+    if (data === 'small') draft.small = true;
+    if (typeof data === 'string') return false;
+    const { indexes } = data.imprint;
+    if (this.large.some(([other]) => sharedKeys(indexes, other.imprint.indexes).length > 0)) return false;
     Object.assign(draft, this.dataDraft(data.parcel, draft.trail));
+    draft.needs = data.prototypes?.map((prototype) => this.linkPrototype(prototype, draft));
     this.large.push([data, draft]);
     // Objects that were met earlier turn out to lie inside this data.
-    const [fewer, more] = bySize<unknown>(this.drafts, data.indexes);
-    for (const object of fewer.keys()) {
-      if (object === value || !more.has(object)) continue;
-      const head = { kind: 'part', index: data.indexes.get(object as object) };
-      Object.assign(this.drafts.get(object)!, {
-        head,
-        needs: [draft],
-        holds: undefined,
-        properties: undefined,
-      });
+    for (const object of sharedKeys<unknown>(this.drafts, indexes)) {
+      if (object !== value) Object.assign(this.drafts.get(object)!, partOf(draft, indexes.get(object as object)!));
     }
     return true;
+  }
+
+  /** A package's instances may be its exports, and accumulators are each task's own: those go through the graph. */
+  private isRecordClass(prototype: object): boolean {
+    const type = constructorOf(prototype);
+    if (!type || prototype instanceof AccumulatorV2 || this.host.classIds.idOf(prototype) === undefined) return false;
+    return !this.packageOf(homeOf(type));
   }
 
   /** The folder of the package that a script belongs to. The package that calls Fulgur counts as the user's code. */
@@ -229,11 +219,14 @@ interface Task {
 
 const OBJECT: Head = { kind: 'object' };
 
-type Keyed<K> = ReadonlyMap<K, unknown>;
-const bySize = <K>(a: Keyed<K>, b: Keyed<K>): [Keyed<K>, Keyed<K>] => (a.size < b.size ? [a, b] : [b, a]);
+const partOf = (whole: Draft, index: number): Partial<Draft> => ({
+  head: { kind: 'part', index },
+  needs: [whole],
+  holds: undefined,
+  properties: undefined,
+});
 
-function overlap<K>(a: Keyed<K>, b: Keyed<K>): boolean {
-  const [fewer, more] = bySize(a, b);
-  for (const key of fewer.keys()) if (more.has(key)) return true;
-  return false;
+function sharedKeys<K>(a: ReadonlyMap<K, unknown>, b: ReadonlyMap<K, unknown>): K[] {
+  const [fewer, more] = a.size < b.size ? [a, b] : [b, a];
+  return [...fewer.keys()].filter((key) => more.has(key));
 }

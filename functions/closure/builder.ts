@@ -1,9 +1,9 @@
 import { Broadcast } from '../../core/broadcast.ts';
+import { decodeData } from '../../core/closure/data-codec.ts';
 import { ACCESSOR, FIXED, HIDDEN, READ_ONLY } from '../../core/closure/graph.ts';
 import type { Graph, GraphNode, Property, Slot } from '../../core/closure/graph.ts';
 import { Imprint } from '../../core/closure/imprint.ts';
 import type { PackageBundle } from '../../core/closure/package-bundle.ts';
-import { decodeValue } from '../../core/codec/value.ts';
 import type { ParcelId } from '../../core/parcel.ts';
 import { recogniseCopies, setClassId } from './class-identity.ts';
 import { loaderOf, resolveReference } from './references.ts';
@@ -13,7 +13,7 @@ import { factoryOf } from './worker-cache.ts';
 /** What a graph refers to outside itself. All of it has been fetched. */
 export interface Surroundings {
   bundle: () => PackageBundle | undefined;
-  data(id: ParcelId): unknown;
+  data(id: ParcelId, prototypes?: unknown[]): unknown;
   broadcast(id: ParcelId): unknown;
   /** The classes that are already made, by snapshot. */
   classes: Map<string, object>;
@@ -78,7 +78,8 @@ export class Builder {
     return this.graph.nodes[(slot as [number])[0]].snapshot !== undefined && !this.functions.has(type);
   }
 
-  private make({ head }: GraphNode<Slot>, needs: unknown[]): [value: unknown, fill?: Fill] {
+  private make(node: GraphNode<Slot>, needs: unknown[]): [value: unknown, fill?: Fill] {
+const { head } = node;
     switch (head.kind) {
       case 'reference':
         return [resolveReference(head, this.around.bundle)];
@@ -117,12 +118,11 @@ export class Builder {
         const { buffer, byteOffset, length } = needs[0] as Uint8Array;
         return [length === buffer.byteLength ? buffer : buffer.slice(byteOffset, byteOffset + length)];
       }
-      case 'data':
-        return [
-          typeof head.at === 'number'
-            ? decodeValue(this.graph.attachments[head.at])
-            : this.around.data(head.at),
-        ];
+      case 'data': {
+        const prototypes = node.needs && needs;
+        const { at } = head;
+        return [typeof at === 'number' ? decodeData(this.graph.attachments[at], prototypes) : this.around.data(at, prototypes)];
+      }
       case 'part':
         if (!this.parts.has(needs[0])) this.parts.set(needs[0], Imprint.take(needs[0]).objects);
         return [this.parts.get(needs[0])?.[head.index]];
@@ -132,6 +132,8 @@ export class Builder {
         return [symbols.get(head.key)];
       case 'bound':
         return [Function.prototype.bind.call(needs[0] as () => unknown, needs[1], ...needs.slice(2))];
+      case 'alias':
+        return [needs[0]];
       case 'prototype':
         return [(needs[0] as { prototype: object }).prototype];
       case 'member':

@@ -24,7 +24,7 @@ function hasInstance(this: { prototype: object }, value: unknown): boolean {
 }
 
 /** Makes `instanceof` accept instances of the class's other copies, unless the class has a rule of its own. */
-export function recogniseCopies(type: object): void {
-  if (Reflect.get(type, Symbol.hasInstance) !== ordinary) return;
+export function recogniseCopies(type: { prototype: unknown }): void {
+  if (!ids.has(type.prototype as object) || Reflect.get(type, Symbol.hasInstance) !== ordinary) return;
   Reflect.defineProperty(type, Symbol.hasInstance, { value: hasInstance, configurable: true });
 }

@@ -2,15 +2,28 @@ import { isBuiltin } from 'node:module';
 import type { Reference } from '../../core/closure/graph.ts';
 import { OWN_EXPORTS } from '../../core/closure/own-exports.ts';
 import { type PackageBundle, requireBuiltin } from '../../core/closure/package-bundle.ts';
-import { ClosureError } from '../../core/errors.ts';
+import { ClosureError, messageOf } from '../../core/errors.ts';
 
-const loaded = new WeakMap<object, unknown>();
+const loaded = new WeakMap<object, { exports?: unknown; error?: Error }>();
 
 function loadPackage(bundle: PackageBundle | undefined, key: string): unknown {
   const load = bundle?.[key];
   if (!load) throw new ClosureError(`The job's bundle of packages lacks ${key}. This is a bug in Fulgur.`);
-  if (!loaded.has(load)) loaded.set(load, load());
-  return loaded.get(load);
+  try {
+    if (!loaded.has(load)) loaded.set(load, { exports: load() });
+  } catch (cause) {
+    // A bundled module that failed would give its half-made exports to a second try.
+    const remedy =
+      'Only its JavaScript travels: a package that reads its own files as it loads cannot be used in a callback.';
+    const error = new ClosureError(
+      `The module ${key} failed to load in a task: ${messageOf(cause)}. ${remedy}`,
+      { cause },
+    );
+    loaded.set(load, { error });
+  }
+  const { exports, error } = loaded.get(load)!;
+  if (error) throw error;
+  return exports;
 }
 
 /** Finds the worker's own copy of a built-in, of a part of Fulgur, or of a package's export. */

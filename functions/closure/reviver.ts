@@ -28,7 +28,7 @@ export class Reviver {
 
   private readonly around: Surroundings = {
     bundle: () => this.bundle,
-    data: (id) => this.data.get(id)!.lend(this.task),
+    data: (id, prototypes) => this.data.get(id)!.lend(this.task, prototypes),
     broadcast: (id) => this.broadcastValue(this.graphs.get(id)!),
     classes: new Map(),
     accumulators: new Map(),

@@ -1,11 +1,12 @@
 // What a warm worker keeps from task to task. Parcels are named by their hash, so no entry is ever stale.
 import { getHeapStatistics } from 'node:v8';
 import { Script } from 'node:vm';
+import { decodeData } from '../../core/closure/data-codec.ts';
 import type { FunctionHead, Graph } from '../../core/closure/graph.ts';
 import { Imprint } from '../../core/closure/imprint.ts';
 import type { PackageBundle } from '../../core/closure/package-bundle.ts';
 import { Recent } from '../../core/closure/recent.ts';
-import { decodeValue } from '../../core/codec/value.ts';
+
 import type { ParcelId } from '../../core/parcel.ts';
 
 /** Weights are encoded sizes, and decoded data takes several times as much. */
@@ -27,15 +28,16 @@ export class LargeData {
 
   constructor(private readonly bytes: Uint8Array) {}
 
-  lend(borrower: symbol): unknown {
+  lend(borrower: symbol, prototypes?: unknown[]): unknown {
     const { kept } = this;
-    if (kept?.borrower === borrower) return decodeValue(this.bytes);
+    // Instances belong to this task's copies of their classes.
+if (kept?.borrower === borrower || prototypes?.length) return decodeData(this.bytes, prototypes);
     if (kept?.imprint.isIntact()) {
       kept.borrower = borrower;
       return kept.value;
     }
     this.kept = undefined;
-    const value = decodeValue(this.bytes);
+    const value = decodeData(this.bytes, prototypes);
     this.kept = { value, imprint: Imprint.take(value), borrower };
     return value;
   }
