@@ -7,7 +7,13 @@ import type { Imprint } from './imprint.ts';
 type Shape = 'array' | 'map' | 'set' | 'whole' | [prototype: number, ...keys: string[]];
 
 /** `links` pairs a place in `values` with the number of the object that belongs there. */
-type Flat = [shapes: Shape[], shapeOf: Uint32Array, sizes: Uint32Array, values: unknown[], links: Uint32Array];
+type Flat = [
+  shapes: Shape[],
+  shapeOf: Uint32Array,
+  sizes: Uint32Array,
+  values: unknown[],
+  links: Uint32Array,
+];
 
 /** The record codec recurses. */
 const DEEPEST_TREE = 48;
@@ -64,19 +70,27 @@ function inflate([shapes, shapeOf, sizes, values, links]: Flat, prototypes: obje
     const shape = shapes[number];
     at += sizes[index];
     if (typeof shape !== 'string') return shape[0] < 0 ? {} : Object.create(prototypes[shape[0]]);
-    return shape === 'whole' ? values[at - 1] : shape === 'array' ? [] : shape === 'map' ? new Map() : new Set();
+    return shape === 'whole'
+      ? values[at - 1]
+      : shape === 'array'
+        ? []
+        : shape === 'map'
+          ? new Map()
+          : new Set();
   });
   for (let link = 0; link < links.length; link += 2) values[links[link]] = objects[links[link + 1]];
   // Assignment is quicker, but would run a setter of the same name, or trip on a read-only member.
   const inherited = shapes.map(
-    (shape) => typeof shape !== 'string' && shape.some((key, at) => at > 0 && key in (prototypes[shape[0]] ?? {})),
+    (shape) =>
+      typeof shape !== 'string' && shape.some((key, at) => at > 0 && key in (prototypes[shape[0]] ?? {})),
   );
   at = 0;
   for (const [index, object] of objects.entries()) {
     const [shape, end] = [shapes[shapeOf[index]], at + sizes[index]];
     if (shape === 'array') while (at < end) (object as unknown[]).push(values[at++]);
     else if (shape === 'set') while (at < end) (object as Set<unknown>).add(values[at++]);
-    else if (shape === 'map') while (at < end) (object as Map<unknown, unknown>).set(values[at++], values[at++]);
+    else if (shape === 'map')
+      while (at < end) (object as Map<unknown, unknown>).set(values[at++], values[at++]);
     else if (shape !== 'whole') {
       for (let key = 1; at < end; key++, at++) {
         const field = { value: values[at], writable: true, enumerable: true, configurable: true };

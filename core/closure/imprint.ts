@@ -85,8 +85,8 @@ function compare(object: object, contents: unknown[], at: number): number {
     if (!Object.is(object.getTime(), contents[at++])) return -1;
   } else {
     for (const key in object) {
-if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
- const value = (object as Record<string, unknown>)[key];
+      if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
+      const value = (object as Record<string, unknown>)[key];
       if (key !== contents[at++] || !Object.is(value, contents[at++])) return -1;
     }
   }

@@ -13,7 +13,7 @@ export interface Draft extends GraphNode<Link> {
   /** The bytes of a `data` node. */
   data?: Parcel;
   /** Set on small plain data. All that lies inside it is so too. */
-small?: boolean;
+  small?: boolean;
   /** Set on an object that the walk made up, and that no function writes to. */
   readOnly?: boolean;
   /** Whether a function has a variable of its own that it assigns to. */

@@ -130,13 +130,16 @@ export function internalsOf(value: object): Internals {
 /** The calls now in progress, innermost first. Unlike the list of scripts, this costs next to nothing. */
 export function callFrames(): Runtime.CallFrame[] {
   post('Runtime.enable');
+  const { stackTraceLimit } = Error;
   try {
+    Error.stackTraceLimit = 64;
     type Details = { exceptionDetails?: Runtime.ExceptionDetails };
     const details = withRemote(new Error(), (errorObjectId) =>
       post<Details>('Runtime.getExceptionDetails', { errorObjectId }),
     );
     return details.exceptionDetails?.stackTrace?.callFrames ?? [];
   } finally {
+    Error.stackTraceLimit = stackTraceLimit;
     post('Runtime.disable');
   }
 }

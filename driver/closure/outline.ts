@@ -60,8 +60,10 @@ export class Outline {
   isBeforeDeclaration(name: string): boolean {
     const path = this.around(this.position);
     for (let depth = path.length - 1; depth >= 0; depth--) {
-      const declaration = childrenOf(path[depth]).find((statement) => declares(statement, name));
+      const declaration = declarersOf(path[depth]).find((node) => declares(node, name));
       if (!declaration) continue;
+      // Anything else that declares it is a parameter, which has had its value from the start.
+      if (!declaration.type.endsWith('Declaration')) return false;
       const owner = path.slice(0, depth + 1).findLast(isFunctionNode);
       return callFrames().some(
         (frame) =>
@@ -73,6 +75,12 @@ export class Outline {
     }
     return false;
   }
+}
+
+function declarersOf(node: AnyNode): AnyNode[] {
+  if (isFunctionNode(node)) return node.params;
+  if (node.type === 'CatchClause') return node.param ? [node.param] : [];
+  return childrenOf(node).filter(({ type }) => type.endsWith('Declaration'));
 }
 
 function declares(node: AnyNode | null | undefined, name: string): boolean {

@@ -84,7 +84,8 @@ export class DataScanner {
     let bytes = 0;
     const imprint = Imprint.take(root, (value) => {
       bytes += typeof value === 'string' ? value.length + 2 : 8;
-      if (typeof value !== 'object' || value === null) return typeof value !== 'function' && typeof value !== 'symbol';
+      if (typeof value !== 'object' || value === null)
+        return typeof value !== 'function' && typeof value !== 'symbol';
       if (ArrayBuffer.isView(value)) bytes += value.byteLength;
       return !types.isProxy(value) && (isPlain(value) || this.isPlainInstance(value, prototypes));
     });
@@ -95,7 +96,11 @@ export class DataScanner {
     }
     if (bytes < LARGE_BYTES) return 'small';
     const encoded = encodeData(imprint, prototypes);
-    const data = { parcel: parcelOf(encoded.bytes), imprint, prototypes: encoded.flat ? prototypes : undefined };
+    const data = {
+      parcel: parcelOf(encoded.bytes),
+      imprint,
+      prototypes: encoded.flat ? prototypes : undefined,
+    };
     large.set(root, data);
     return data;
   }

@@ -48,7 +48,7 @@ export class Walk {
   private readonly indexedPackages = new Set<string>();
   private readonly secrets = driverSecrets();
   private readonly scanner = new DataScanner((prototype) => this.isRecordClass(prototype));
-private describer?: Describer;
+  private describer?: Describer;
 
   constructor(
     readonly host: WalkHost,
@@ -160,7 +160,8 @@ private describer?: Describer;
     this.large.push([data, draft]);
     // Objects that were met earlier turn out to lie inside this data.
     for (const object of sharedKeys<unknown>(this.drafts, indexes)) {
-      if (object !== value) Object.assign(this.drafts.get(object)!, partOf(draft, indexes.get(object as object)!));
+      if (object !== value)
+        Object.assign(this.drafts.get(object)!, partOf(draft, indexes.get(object as object)!));
     }
     return true;
   }
@@ -168,7 +169,8 @@ private describer?: Describer;
   /** A package's instances may be its exports, and accumulators are each task's own: those go through the graph. */
   private isRecordClass(prototype: object): boolean {
     const type = constructorOf(prototype);
-    if (!type || prototype instanceof AccumulatorV2 || this.host.classIds.idOf(prototype) === undefined) return false;
+    if (!type || prototype instanceof AccumulatorV2 || this.host.classIds.idOf(prototype) === undefined)
+      return false;
     return !this.packageOf(homeOf(type));
   }
 

@@ -79,7 +79,7 @@ export class Builder {
   }
 
   private make(node: GraphNode<Slot>, needs: unknown[]): [value: unknown, fill?: Fill] {
-const { head } = node;
+    const { head } = node;
     switch (head.kind) {
       case 'reference':
         return [resolveReference(head, this.around.bundle)];
@@ -121,7 +121,11 @@ const { head } = node;
       case 'data': {
         const prototypes = node.needs && needs;
         const { at } = head;
-        return [typeof at === 'number' ? decodeData(this.graph.attachments[at], prototypes) : this.around.data(at, prototypes)];
+        return [
+          typeof at === 'number'
+            ? decodeData(this.graph.attachments[at], prototypes)
+            : this.around.data(at, prototypes),
+        ];
       }
       case 'part':
         if (!this.parts.has(needs[0])) this.parts.set(needs[0], Imprint.take(needs[0]).objects);

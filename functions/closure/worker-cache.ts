@@ -31,7 +31,7 @@ export class LargeData {
   lend(borrower: symbol, prototypes?: unknown[]): unknown {
     const { kept } = this;
     // Instances belong to this task's copies of their classes.
-if (kept?.borrower === borrower || prototypes?.length) return decodeData(this.bytes, prototypes);
+    if (kept?.borrower === borrower || prototypes?.length) return decodeData(this.bytes, prototypes);
     if (kept?.imprint.isIntact()) {
       kept.borrower = borrower;
       return kept.value;

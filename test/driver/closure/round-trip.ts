@@ -7,7 +7,11 @@ import { Reviver } from '../../../functions/closure/reviver.ts';
 export function closureRig(envNames: string[] = [], onThreads = true) {
   const warnings: string[] = [];
   const fetched: string[] = [];
-  const closures = new Closures({ warn: (text) => warnings.push(text), envNames: new Set(envNames), onThreads });
+  const closures = new Closures({
+    warn: (text) => warnings.push(text),
+    envNames: new Set(envNames),
+    onThreads,
+  });
   const capture = (value: unknown) => closures.capture(value, 'job.ts:14');
 
   async function openTask(...job: Captured[]) {
