@@ -163,7 +163,7 @@ export class Builder {
     if (node.head.kind === 'function' && 'prototype' in target)
       this.lastSteps.push(() => recogniseCopies(target));
     const { lock } = node;
-    if (lock) this.lastSteps.push(() => void (Object[lock] as (target: object) => object)(target));
+    if (lock) this.lastSteps.push(() => void (Object[lock])(target));
   }
 
   private define(target: object, [keySlot, slot, flags = 0, setter]: Property<Slot>, plain: boolean): void {

@@ -49,7 +49,7 @@ it("refuses a real addon's function", () => {
 it('explains a package that reads its own files as it loads', async () => {
   const index = `const text = require('fs').readFileSync(__dirname + '/words.txt'); exports.read = () => text;`;
   const { read } = install({ 'index.js': index, 'words.txt': 'a' });
-  for (const _task of [1, 2])
+  for (let attempt = 0; attempt < 2; attempt++)
     await expect(closureRig().send(read)).rejects.toThrow('Only its JavaScript travels');
 });
 

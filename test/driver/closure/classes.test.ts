@@ -61,7 +61,7 @@ it('keeps the state that a class shares with a callback, and starts it afresh in
     }
   }
   const captured = capture(() => (new Tracked(), made.length));
-  for (const _task of [1, 2]) expect((await revive(captured)).values[0]()).toBe(1);
+  for (let attempt = 0; attempt < 2; attempt++) expect((await revive(captured)).values[0]()).toBe(1);
 });
 
 it("lets a package's instances be records", async () => {

@@ -75,7 +75,7 @@ describe('an accumulator', () => {
       capture(() => [long.add(1), double.add(0.5), idle]),
       capture(() => [long.add(2), list.add([1]), words.add('a')]),
     ];
-    for (const _task of [1, 2]) {
+    for (let attempt = 0; attempt < 2; attempt++) {
       const { task, values } = await revive(...job);
       values.forEach((run) => run());
       const updates = decodeValue(encodeValue(task.accumulatorUpdates(), task.classes), closures.classes) as [
