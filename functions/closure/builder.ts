@@ -23,6 +23,12 @@ export interface Surroundings {
 /** One symbol for each of the driver's, so that it is the same in every function that uses it. */
 const symbols = new Map<string, symbol>();
 
+const LOCKS: Record<string, (target: object) => unknown> = {
+  freeze: Object.freeze,
+  seal: Object.seal,
+  preventExtensions: Object.preventExtensions,
+};
+
 type Fill = (holds: unknown[]) => void;
 
 /** Makes a fresh copy of a captured value. Nodes are made empty and filled later, so depth costs no stack. */
@@ -163,7 +169,7 @@ export class Builder {
     if (node.head.kind === 'function' && 'prototype' in target)
       this.lastSteps.push(() => recogniseCopies(target));
     const { lock } = node;
-    if (lock) this.lastSteps.push(() => void (Object[lock])(target));
+    if (lock) this.lastSteps.push(() => LOCKS[lock](target));
   }
 
   private define(target: object, [keySlot, slot, flags = 0, setter]: Property<Slot>, plain: boolean): void {
