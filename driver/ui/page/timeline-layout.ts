@@ -51,6 +51,9 @@ export const LEFT = 132;
 export const AXIS_HEIGHT = 20;
 export const LOAD_HEIGHT = 34;
 const RIGHT = 14;
+const BANDS_HEIGHT = 260;
+/** A canvas has a greatest height, which many hundreds of stages would pass. */
+const MOST_HEIGHT = 8000;
 
 function kindOf({ status, backup, attempt, invocation }: EndedAttempt): Kind {
   if (status === 'failed' || status === 'lost-input') return 'failed';
@@ -87,14 +90,14 @@ export const timeAt = ({ view, width }: Layout, x: number): number =>
 export function layOut(bands: Band[], view: Span, width: number): Layout {
   const load = new Float64Array(Math.max(1, Math.floor(width - LEFT - RIGHT)));
   const layout: Layout = { view, width, height: AXIS_HEIGHT + LOAD_HEIGHT, bands: [], boxes: [], load };
-  // A canvas has a greatest height, which the floor of 20 pixels would pass with many hundreds of stages.
-  const tallest = Math.min(8000 / bands.length, Math.max(20, 240 / bands.length), 150);
+  const weights = bands.reduce((sum, { stage }) => sum + Math.sqrt(stage.total), 0);
 
   for (const { stage, marks } of bands) {
     const visible = marks.filter(({ from, to }) => to >= view.from && from <= view.to);
     const partitions = Float64Array.from(new Set(visible.map(({ attempt }) => attempt.partition))).sort();
     const rows = new Map(Array.from(partitions, (partition, row) => [partition, row]));
-    const height = Math.min(tallest, Math.max(26, 10 + 10 * stage.total));
+    const share = Math.min((BANDS_HEIGHT * Math.sqrt(stage.total)) / weights, 10 + 10 * stage.total);
+    const height = Math.min(Math.max(28, share), MOST_HEIGHT / bands.length);
     const step = Math.min(14, Math.max(1, height - 10) / rows.size);
     const top = layout.height + (height - step * rows.size) / 2;
 
