@@ -52,7 +52,13 @@ async function listenersShare(job: (sc: Context) => Promise<unknown>): Promise<n
   await session.post('Profiler.setSamplingInterval', { interval: 500 });
   await session.post('Profiler.start');
   await time(job, true);
-  const { nodes, samples = [], timeDeltas = [], startTime, endTime } = (await session.post('Profiler.stop')).profile;
+  const {
+    nodes,
+    samples = [],
+    timeDeltas = [],
+    startTime,
+    endTime,
+  } = (await session.post('Profiler.stop')).profile;
   session.disconnect();
 
   const counted = new Set<number>();
@@ -68,7 +74,9 @@ const median = (numbers: number[]) => numbers.toSorted((a, b) => a - b)[numbers.
 const percent = (share: number) => `${(100 * share).toFixed(1)}%`;
 
 async function measure(): Promise<void> {
-  console.log('| Job | Off | On | On against off: median (range) | In the listeners |\n|---|---|---|---|---|');
+  console.log(
+    '| Job | Off | On | On against off: median (range) | In the listeners |\n|---|---|---|---|---|',
+  );
   for (const [name, job] of Object.entries(JOBS)) {
     await time(job, true);
     const off: number[] = [];
@@ -96,7 +104,10 @@ if (process.send) {
   await measure();
 } else {
   const env = { ...process.env, TERM: 'xterm', FULGUR_HISTORY_DIR: undefined };
-  const child = fork(fileURLToPath(import.meta.url), process.argv.slice(2), { env, stdio: [0, 1, 'pipe', 'ipc'] });
+  const child = fork(fileURLToPath(import.meta.url), process.argv.slice(2), {
+    env,
+    stdio: [0, 1, 'pipe', 'ipc'],
+  });
   let tail = '';
   child.stderr!.on('data', (chunk) => (tail = `${tail}${chunk}`.slice(-4000)));
   child.on('close', (code) => {

@@ -63,7 +63,8 @@ export class Application implements Mortal {
   ) {
     const { remote, slots, appName, runId, master, storage, env, taskMemoryMb } = settings;
     this.region = remote ? configuredRegion() : undefined;
-    const store = (this.store = createStore(this.usage, this.region));
+    // On threads, files stand for what S3 would be asked. Beside Lambda they are free, and no part of the bill.
+    const store = (this.store = createStore(this.usage, this.region, remote ? noUsage() : this.usage));
     this.closures = new Closures({
       warn: this.warn,
       envNames: new Set(Object.keys(env)),

@@ -4,10 +4,10 @@ import { noUsage, type Location, type Store, type StoreUsage } from './store.ts'
 
 /**
  * One store for paths and `s3://` alike, adding its requests to `usage`. Cheap: clients are shared.
- * `region` overrides the one from the AWS chain.
+ * `region` overrides the one from the AWS chain. Calls on paths count too, unless `pathUsage` takes them apart.
  */
-export function createStore(usage: StoreUsage = noUsage(), region?: string): Store {
-  const directory = new DirectoryStore(usage);
+export function createStore(usage: StoreUsage = noUsage(), region?: string, pathUsage = usage): Store {
+  const directory = new DirectoryStore(pathUsage);
   let s3: Promise<Store> | undefined;
   const at = async (location: Location): Promise<Store> =>
     isS3(location)

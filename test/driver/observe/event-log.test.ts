@@ -26,7 +26,12 @@ describeExecutors('an event log', (executor) => {
     app.startJob(stageOf(0, 1));
     await app.flush();
     const first = (await history.read('app-1'))!;
-    expect([first.application.status, ...typesOf(first)]).toEqual(['running', 'applicationStart', 'jobStart', 'stageStart']);
+    expect([first.application.status, ...typesOf(first)]).toEqual([
+      'running',
+      'applicationStart',
+      'jobStart',
+      'stageStart',
+    ]);
 
     const before = usage.gets;
     expect((await history.read('app-1', first.next))!.events).toEqual([]);
@@ -53,13 +58,17 @@ it('gives a long log in pages', async () => {
   const first = (await history.read('app-1'))!;
   const second = (await history.read('app-1', first.next))!;
   expect(second.events.length).toBeGreaterThan(0);
-  expect([first.events.length + second.events.length, second.next]).toEqual([170_002, first.application.segments]);
+  expect([first.events.length + second.events.length, second.next]).toEqual([
+    170_002,
+    first.application.segments,
+  ]);
 });
 
 it('shows an idle driver as running, and a silent one as killed', async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date'] });
   const historyDir = join(root, 'idle');
-  const status = async () => (await new History([historyDir], createStore()).read('app-1'))?.application.status;
+  const status = async () =>
+    (await new History([historyDir], createStore()).read('app-1'))?.application.status;
   const app = scripted('local', { historyDir });
   await app.flush();
   vi.setSystemTime(Date.now() + 100_000);
@@ -77,7 +86,9 @@ it('warns once of a folder that cannot be written, and loses nothing if it mends
   await app.flush();
   app.startJob(stageOf(0, 1));
   await app.flush();
-  expect(warnings.mock.calls).toEqual([['%s', expect.stringContaining(`Cannot write the event log to ${historyDir}`)]]);
+  expect(warnings.mock.calls).toEqual([
+    ['%s', expect.stringContaining(`Cannot write the event log to ${historyDir}`)],
+  ]);
   rmSync(historyDir);
   await app.stop();
   const excerpt = await new History([historyDir], createStore()).read('app-1');
@@ -106,7 +117,10 @@ describe('the sample of version 1', () => {
     for (const event of events) applyEvent(jobs, event);
     expect(problems).toEqual([]);
     expect(application).toMatchObject({ appName: 'word-count', status: 'succeeded', metrics: { tasks: 4 } });
-    expect(jobs.get(0)).toMatchObject({ end: { status: 'succeeded' }, totals: { tasks: 4, failedAttempts: 1 } });
+    expect(jobs.get(0)).toMatchObject({
+      end: { status: 'succeeded' },
+      totals: { tasks: 4, failedAttempts: 1 },
+    });
   });
 
   it.each([

@@ -8,7 +8,8 @@ export function launchBrowser() {
     .split(delimiter)
     .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)));
   const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync);
-  if (!executablePath) throw new Error('Install Chromium (apt-get install chromium), or set CHROMIUM to its path.');
+  if (!executablePath)
+    throw new Error('Install Chromium (apt-get install chromium), or set CHROMIUM to its path.');
   return chromium.launch({
     executablePath,
     args: [

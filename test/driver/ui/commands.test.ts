@@ -9,7 +9,9 @@ import { scripted } from '../observe/scripted-events.ts';
 
 function projectWithHistory() {
   const project = new Project().link();
-  cpSync(join(ROOT, 'test/samples/event-log-v1'), join(project.folder, '.fulgur/history'), { recursive: true });
+  cpSync(join(ROOT, 'test/samples/event-log-v1'), join(project.folder, '.fulgur/history'), {
+    recursive: true,
+  });
   return project;
 }
 
@@ -17,13 +19,18 @@ it("finds the local logs and the deployment's with no flags, and refuses a port 
   const { env, bucket } = await localStack();
   await scripted('lambda', { historyDir: `s3://${bucket}/history` }, 'nightly').stop();
   const project = projectWithHistory();
-  const ui = project.start(process.execPath, [project.cli, 'ui', '--port', '0'], { ...env, FULGUR_BUCKET: bucket });
+  const ui = project.start(process.execPath, [project.cli, 'ui', '--port', '0'], {
+    ...env,
+    FULGUR_BUCKET: bucket,
+  });
   onTestFinished(() => void ui.child.kill());
   await expect.poll(() => ui.output.stdout, { timeout: 60_000 }).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/\n$/);
 
   const url = new URL(ui.output.stdout);
   const { applications }: any = await (await fetch(`${url.href}api/applications`)).json();
-  expect(applications.map(({ applicationId }) => applicationId)).toEqual(expect.arrayContaining(['nightly', 'sample']));
+  expect(applications.map(({ applicationId }) => applicationId)).toEqual(
+    expect.arrayContaining(['nightly', 'sample']),
+  );
   expect(await project.fulgur(['ui', '--port', url.port])).toMatchObject({
     code: 2,
     stderr: expect.stringContaining(`Port ${url.port} is in use`),
@@ -42,7 +49,11 @@ it.each([
   [['report', 'latest', '--history-dir', 'typo'], 2, /--history-dir typo is not a folder/],
   [['ui', '--port', 'eighty'], 2, /Give a number up to 65535/],
 ])('explains what is wrong with %j', async (args, code, message) => {
-  expect(await projectWithHistory().fulgur(args)).toEqual({ code, stdout: '', stderr: expect.stringMatching(message) });
+  expect(await projectWithHistory().fulgur(args)).toEqual({
+    code,
+    stdout: '',
+    stderr: expect.stringMatching(message),
+  });
 });
 
 it('keeps the failure of a program that dies of it', async () => {

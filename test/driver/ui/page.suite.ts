@@ -19,7 +19,8 @@ const ui = project.start(process.execPath, [project.cli, 'ui', '--port', '0']);
 let url: string;
 
 beforeAll(async () => {
-  while (!ui.output.stdout.endsWith('\n') && ui.child.exitCode === null) await new Promise((go) => setTimeout(go, 50));
+  while (!ui.output.stdout.endsWith('\n') && ui.child.exitCode === null)
+    await new Promise((go) => setTimeout(go, 50));
   url = ui.output.stdout.trim();
 });
 afterAll(async () => {

@@ -27,15 +27,20 @@ it('serves the page on loopback, under a policy that allows no other host and no
 it('serves the logs, through a tunnel too', async () => {
   const headers = { host: 'localhost:9000' };
   expect(JSON.parse((await ask('/api/applications', { headers })).body).applications).toHaveLength(1);
-  expect(JSON.parse((await ask('/api/applications/sample?from=0')).body).events[0].type).toBe('applicationStart');
+  expect(JSON.parse((await ask('/api/applications/sample?from=0')).body).events[0].type).toBe(
+    'applicationStart',
+  );
 });
 
-it.each(['other.example', 'localhost.other.example', '127.0.0.1.other.example:80', 'other.example:80@localhost'])(
-  'refuses the Host %s',
-  async (host) => {
-    for (const path of ['/', '/api/applications']) expect((await ask(path, { headers: { host } })).status).toBe(403);
-  },
-);
+it.each([
+  'other.example',
+  'localhost.other.example',
+  '127.0.0.1.other.example:80',
+  'other.example:80@localhost',
+])('refuses the Host %s', async (host) => {
+  for (const path of ['/', '/api/applications'])
+    expect((await ask(path, { headers: { host } })).status).toBe(403);
+});
 
 it('refuses to write, and to read for another site', async () => {
   expect((await ask('/api/applications', { method: 'POST' })).status).toBe(405);
