@@ -10,6 +10,7 @@ interface CleanFlags extends TargetFlags {
   storage?: string;
   dryRun?: boolean;
   resumable?: boolean;
+  force?: boolean;
 }
 
 export function addCleanCommand(program: Command): void {
@@ -21,7 +22,8 @@ export function addCleanCommand(program: Command): void {
       "a directory or s3://bucket/prefix (default: FULGUR_STORAGE, or the deployment's)",
     )
     .option('--dry-run', 'only say what would be deleted')
-    .option('--resumable', 'also runs that have a run id, which then cannot be resumed');
+    .option('--resumable', 'also runs that have a run id, which then cannot be resumed')
+    .option('--force', 'every run, even one that was heard from in the last 15 minutes');
   withJson(withTarget(command))
     .addHelpText(
       'after',
@@ -33,10 +35,10 @@ export function addCleanCommand(program: Command): void {
         flags.storage ?? (process.env.FULGUR_STORAGE || (await deploymentFor(flags)).storage),
       );
       const store = createStore(undefined, isS3(storage) ? chooseTarget(flags).region : undefined);
-      const runs = await cleanDeadRuns(store, storage, { dryRun: flags.dryRun, resumable: flags.resumable });
+      const runs = await cleanDeadRuns(store, storage, flags);
       const verdicts = {
         removed: flags.dryRun ? 'would be deleted' : 'deleted',
-        live: 'kept: its driver is alive',
+        live: 'kept: its driver may be alive (see --force)',
         resumable: 'kept: it can be resumed (see --resumable)',
       };
       const rows = runs.map(({ run, state, objects, bytes }) => [

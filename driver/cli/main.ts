@@ -2,10 +2,14 @@
 import { Command, CommanderError } from 'commander';
 import { ConfigError, FulgurError, UsageError } from '../../core/errors.ts';
 import { VERSION } from '../../core/version.ts';
+import { addCleanCommand } from './clean.ts';
+import { addDeployCommands } from './deploy.ts';
 import { addDoctorCommand } from './doctor.ts';
 import { EXIT } from './output.ts';
 import { addRunCommand } from './run.ts';
+import { addScheduleCommands } from './schedule.ts';
 import { addStatusCommands } from './status.ts';
+import { addSubmitCommand } from './submit.ts';
 import { addUiCommands } from './ui.ts';
 
 // Commands import what they need when they run: `run` and `--help` must not wait for the AWS SDK.
@@ -27,8 +31,12 @@ Exit codes: 0 done, 1 failed, 2 wrong usage or set-up, 3 not finished yet (statu
   );
 
 addRunCommand(program);
+addDeployCommands(program);
 addDoctorCommand(program);
+addSubmitCommand(program);
 addStatusCommands(program);
+addScheduleCommands(program);
+addCleanCommand(program);
 addUiCommands(program);
 
 // A reader such as `head` may leave early.

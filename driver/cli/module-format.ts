@@ -1,21 +1,15 @@
-import { readFileSync } from 'node:fs';
 import type { ResolveHook } from 'node:module';
-
-const MODULE_SYNTAX = /^(import|export)\b/m;
-const COMMONJS_NAMES = /\b(require\s*[(.]|module\.exports|__dirname|__filename)/;
+import { fileURLToPath } from 'node:url';
 
 /**
  * Unless package.json says `"type": "module"`, which `npm init` does not write, tsx takes a .ts file for CommonJS
- * and refuses its top-level `await`. This hook goes by the file's syntax instead.
+ * and refuses its top-level `await`. This hook gives each file the format that it will have in the cloud.
  */
 export const resolve: ResolveHook = async (specifier, context, next) => {
   const found = await next(specifier, context);
-  const url = new URL(found.url);
-  const isUsers =
-    url.protocol === 'file:' && /\.tsx?$/.test(url.pathname) && !url.pathname.includes('/node_modules/');
+  const { protocol, pathname } = new URL(found.url);
+  const isUsers = protocol === 'file:' && /\.tsx?$/.test(pathname) && !pathname.includes('/node_modules/');
   if (!isUsers || found.format?.startsWith('module')) return found;
-  const source = readFileSync(url, 'utf8').replace(/^\uFEFF/, '');
-  const isModule =
-    MODULE_SYNTAX.test(source) && (!COMMONJS_NAMES.test(source) || source.includes('import.meta'));
-  return isModule ? { ...found, format: 'module' } : found;
+  const { formatOf } = await import('../closure/job-compiler.ts');
+  return (await formatOf(fileURLToPath(found.url))) === 'esm' ? { ...found, format: 'module' } : found;
 };

@@ -15,7 +15,7 @@ const COMPILED = /\.[cm]?[jt]sx?$/;
 const loaderOf = (file: string): Loader => (/\.[cm]?(ts|tsx|jsx)$/.exec(file)?.[1] ?? 'js') as Loader;
 
 /** As tsx decides it, but a file that only works as an ES module is one. */
-async function formatOf(file: string): Promise<Format> {
+export async function formatOf(file: string): Promise<Format> {
   if (/\.c[jt]s$|\.json$/.test(file)) return 'cjs';
   if (/\.m[jt]s$/.test(file) || (await packageType(dirname(file))) === 'module') return 'esm';
   const needsModule = await build({

@@ -26,16 +26,12 @@ const STDERR_BYTES = 4000;
 
 /** A job has a process of its own, so that it can be stopped whatever it does, and leaves nothing in a warm worker. */
 export function startJob({ entry, args, cwd, env, heapMb, onOutput }: JobCommand): JobProcess {
-  const child = spawn(
-    process.execPath,
-    [`--max-old-space-size=${heapMb}`, '--enable-source-maps', entry, ...args],
-    {
-      cwd,
-      env,
-      stdio: ['ignore', 'pipe', 'pipe'],
-      detached: true,
-    },
-  );
+  const child = spawn(process.execPath, [`--max-old-space-size=${heapMb}`, entry, ...args], {
+    cwd,
+    env,
+    stdio: ['ignore', 'pipe', 'pipe'],
+    detached: true,
+  });
   let stderr = Buffer.alloc(0);
   let killer: NodeJS.Timeout | undefined;
   child.stdout.on('data', onOutput);
