@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { threadId } from 'node:worker_threads';
 import { messageOf, StorageError } from '../core/errors.ts';
 import { packBody, unpackBody, type InvocationReply, type InvocationRequest } from '../core/invocation.ts';
+import { leaseLocation } from '../core/scratch.ts';
 import { createStore } from '../core/store/create.ts';
 import { joinLocation } from '../core/store/location.ts';
 import { noUsage } from '../core/store/store.ts';
@@ -58,7 +59,11 @@ async function serve(
   const store = createStore(usage);
   try {
     const reply = await runTask((await unpackBody(task.request, store)) as TaskRequest, host);
-    return { reply: await packBody(reply, store, joinLocation(task.scratch, 'results')), store: usage };
+    const body = await packBody(reply, store, joinLocation(task.scratch, 'results'));
+    // An invocation can outlive its run, whose scratch has then been swept already.
+    if ('location' in body && !(await store.head(leaseLocation(task.scratch))))
+      await store.delete([body.location]);
+    return { reply: body, store: usage };
   } catch (error) {
     return {
       failure: { message: messageOf(error), fault: error instanceof StorageError ? error.fault : undefined },

@@ -1,6 +1,6 @@
 // Builds dist/: the library and its programs, the bundles that Lambda runs and, with --types, the declarations.
 import { execFileSync } from 'node:child_process';
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -73,7 +73,7 @@ const page = {
 const lambda = {
   ...shared,
   entryPoints: {
-    ...(existsSync(`${root}/functions/task.ts`) && { task: 'functions/lambda.ts' }),
+    task: 'functions/lambda.ts',
   },
   outdir: 'dist/lambda',
   outExtension: { '.js': '.mjs' },

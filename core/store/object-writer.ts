@@ -73,7 +73,9 @@ export class ObjectWriter {
 
   private reserve(bytes: number): void {
     if (bytes <= this.part.length) return;
-    const grown = Buffer.allocUnsafe(this.written > PART_BYTES ? PART_BYTES : Math.min(PART_BYTES, bytes * 4));
+    const grown = Buffer.allocUnsafe(
+      this.written > PART_BYTES ? PART_BYTES : Math.min(PART_BYTES, bytes * 4),
+    );
     this.part.copy(grown, 0, 0, this.filled);
     this.part = grown;
   }
