@@ -26,7 +26,7 @@ import { topThree } from './workloads/top-three/workload.ts';
 import { wordCount } from './workloads/word-count/workload.ts';
 
 const workloads = [wordCount, accessLog, teraSort, join, topThree, pageRank, kMeans];
-const names = [...workloads.map(({ name }) => name), 'word-count-256', 'tiny', 'empty-tasks'];
+const names = [...workloads.map(({ name }) => name), 'tiny', 'empty-tasks'];
 /** The local S3 server keeps every object in memory, and shares the cores. */
 const lambdaScale = 0.25;
 
@@ -92,11 +92,6 @@ const chosen = workloads.filter(({ name }) => only.includes(name));
 const local = among('fulgur', 'spark', 'loop', 'one-thread', 'pyspark', 'lithops');
 for (const workload of local.length > 0 ? chosen : []) {
   record('workloads', await compare(workload, local, { scale, runs }));
-}
-if (only.includes('word-count-256')) {
-  const size = { scale: (scale * 256) / wordCount.files['text.txt'].megabytes, runs };
-  const comparison = await compare(wordCount, among('fulgur', 'spark', 'loop'), size);
-  record('others', { ...comparison, name: 'word-count-256' });
 }
 if (only.includes('tiny')) record('others', compareTiny(peers, runs));
 if (only.includes('empty-tasks')) {

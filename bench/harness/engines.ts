@@ -52,7 +52,7 @@ const inFolder = (file: string) => (workload: Workload) =>
 const className = ({ name }: Workload) =>
   name.replace(/(?:^|-)(.)/g, (_, first: string) => first.toUpperCase());
 
-const jvmOptions = ['-Xms4g', '-Xmx4g', '-XX:+UseParallelGC'];
+const jvmOptions = ['-Xms4g', '-Xmx4g', '-XX:+UseParallelGC', '-XX:+UseTransparentHugePages'];
 
 const sparkSettings = Object.entries({
   'spark.master': 'local[2]',

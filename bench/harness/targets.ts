@@ -7,7 +7,7 @@ export interface Results {
   workloads: Comparison[];
   /** The same on Lambda + S3 and on threads, with less data. */
   onLambda: Comparison[];
-  /** `tiny`, `empty-tasks` and `word-count-256`. */
+  /** `tiny` and `empty-tasks`. */
   others: Comparison[];
 }
 
@@ -49,11 +49,15 @@ function judge(measure: string, values: Figure[], [side, bound]: Bound): Target 
 }
 
 export function judgeTargets({ workloads, onLambda, others }: Results): Target[] {
-  const named = (name: string) => others.filter((each) => each.name === name);
   const speedUps = (peer: EngineName, from = workloads) => ratios(from, 'warmSeconds', peer, 'fulgur');
-  const words = named('word-count-256');
+  const words = workloads.filter(({ name }) => name === 'word-count');
   const sparkSeconds = figures(workloads, ({ samples }) => median(samples.spark?.warmSeconds));
-  const tiny = ratios(named('tiny'), 'wholeSeconds', 'spark', 'fulgur');
+  const tiny = ratios(
+    others.filter(({ name }) => name === 'tiny'),
+    'wholeSeconds',
+    'spark',
+    'fulgur',
+  );
   const taskTime = ratios(onLambda, 'taskSeconds', 'lambda', 'fulgur');
   const wordsMb = figures(words, ({ samples }) => median(samples.fulgur?.peakMb));
   return [
@@ -68,7 +72,7 @@ export function judgeTargets({ workloads, onLambda, others }: Results): Target[]
     ]),
     judge('Two threads against one', speedUps('one-thread'), ['at least', 1.7]),
     judge('Task time on Lambda + S3 against threads', taskTime, ['at most', 1.4]),
-    judge('Word count on 256 MiB against the loop', speedUps('loop', words), ['at least', 1.5]),
-    judge('Word count on 256 MiB, peak MiB', wordsMb, ['at most', 500]),
+    judge('Word count against the loop', speedUps('loop', words), ['at least', 1.5]),
+    judge('Word count, peak MiB', wordsMb, ['at most', 500]),
   ];
 }

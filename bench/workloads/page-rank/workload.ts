@@ -5,9 +5,9 @@ export const pageRank: Workload = {
   name: 'page-rank',
   files: {
     'links.csv': {
-      megabytes: 25,
+      megabytes: 14,
       lines(random, scale) {
-        const pages = 200_000 * scale;
+        const pages = 125_000 * scale;
         return () => `${random.below(pages)},${Math.floor(pages * random.fraction() ** 2)}`;
       },
     },

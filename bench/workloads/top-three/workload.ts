@@ -5,7 +5,7 @@ export const topThree: Workload = {
   name: 'top-three',
   files: {
     'scores.csv': {
-      megabytes: 130,
+      megabytes: 140,
       lines: (random, scale) => () => `${random.below(250_000 * scale)},${random.below(1_000_000)}`,
     },
   },
