@@ -1,6 +1,6 @@
 import type { ParcelId } from './parcel.ts';
 import type { Output, Step } from './plan.ts';
-import type { Location, StoreUsage } from './store/store.ts';
+import { type Location, noUsage, type StoreUsage } from './store/store.ts';
 
 /** Bytes that a task made: in the message itself when they are few, else a range of an object. */
 export type Block =
@@ -58,6 +58,21 @@ export interface TaskMetrics {
   /** Bad records passed over under `onError: 'skip'`. */
   skippedRecords: number;
   store: StoreUsage;
+}
+
+export function noMetrics(): TaskMetrics {
+  return {
+    durationMs: 0,
+    busyMs: 0,
+    inputBytes: 0,
+    outputBytes: 0,
+    shuffleReadBytes: 0,
+    shuffleWriteBytes: 0,
+    spilledBytes: 0,
+    records: 0,
+    skippedRecords: 0,
+    store: noUsage(),
+  };
 }
 
 /** Something that the user should hear once per job: notices with one `topic` are summed. */

@@ -4,9 +4,16 @@ import { encodeEntry, readEntry } from '../core/journal.ts';
 import { leaseLocation } from '../core/scratch.ts';
 import { serializeError } from '../core/serialized-error.ts';
 import { createStore } from '../core/store/create.ts';
-import { type Location, noUsage, type Store } from '../core/store/store.ts';
+import type { Location, Store } from '../core/store/store.ts';
 import { setTaskContext, TaskContext } from '../core/task-context.ts';
-import type { TaskHost, TaskMetrics, TaskReply, TaskRequest, TaskResult } from '../core/task.ts';
+import {
+  noMetrics,
+  type TaskHost,
+  type TaskMetrics,
+  type TaskReply,
+  type TaskRequest,
+  type TaskResult,
+} from '../core/task.ts';
 import { regroup, ShuffleWriter } from './shuffle/write.ts';
 import { captureConsole } from './task/console.ts';
 import { LostInput } from './task/lost-input.ts';
@@ -105,20 +112,5 @@ function setEnv(variables: Record<string, string>): () => void {
       if (value === undefined) delete process.env[name];
       else process.env[name] = value;
     }
-  };
-}
-
-function noMetrics(): TaskMetrics {
-  return {
-    durationMs: 0,
-    busyMs: 0,
-    inputBytes: 0,
-    outputBytes: 0,
-    shuffleReadBytes: 0,
-    shuffleWriteBytes: 0,
-    spilledBytes: 0,
-    records: 0,
-    skippedRecords: 0,
-    store: noUsage(),
   };
 }
