@@ -47,12 +47,12 @@ export class Context {
   }
 
   /** An RDD of a copy of the items. */
-  parallelize<T extends Value>(items: Records<T>, partitions?: number): RDD<T> {
+  parallelize<T>(items: Records<Value<T>>, partitions?: number): RDD<T> {
     return this.source('parallelize', (op) => sources.parallelize(op, items, partitions));
   }
 
   /** Another name for `parallelize`. */
-  makeRDD<T extends Value>(items: Records<T>, partitions?: number): RDD<T> {
+  makeRDD<T>(items: Records<Value<T>>, partitions?: number): RDD<T> {
     return this.parallelize(items, partitions);
   }
 

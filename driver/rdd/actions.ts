@@ -101,18 +101,18 @@ export class Actions<T> {
   }
 
   /** Adds each partition's records to a copy of `zero`, and merges those values. */
-  aggregate<U extends Value>(zero: U, add: (total: U, record: T) => U, merge: (a: U, b: U) => U): Promise<U> {
-    return aggregate(this.op('aggregate'), this.node, zero, add, merge, 1);
+  aggregate<U>(zero: Value<U>, add: (total: U, record: T) => U, merge: (a: U, b: U) => U): Promise<U> {
+    return aggregate(this.op('aggregate'), this.node, zero as U, add, merge, 1);
   }
 
   /** As `aggregate`, in up to `depth` levels, so that the driver receives few values. */
-  treeAggregate<U extends Value>(
-    zero: U,
+  treeAggregate<U>(
+    zero: Value<U>,
     add: (total: U, record: T) => U,
     merge: (a: U, b: U) => U,
     depth = 2,
   ): Promise<U> {
-    return aggregate(this.op('treeAggregate'), this.node, zero, add, merge, depth);
+    return aggregate(this.op('treeAggregate'), this.node, zero as U, add, merge, depth);
   }
 
   /** How often each record occurs. */
@@ -162,7 +162,7 @@ export class Actions<T> {
   }
 
   /** As `reduceByKey`, merged on the driver into a Map, with no shuffle. */
-  reduceByKeyLocally<K, V>(this: Pairs<K, V>, merge: (a: V, b: V) => NoInfer<V>): Promise<Map<K, V>> {
+  reduceByKeyLocally<K, V>(this: Pairs<K, V>, merge: (a: V, b: V) => V): Promise<Map<K, V>> {
     return reduceByKeyLocally(this.op('reduceByKeyLocally'), this.node, merge);
   }
 

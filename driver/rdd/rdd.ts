@@ -15,7 +15,17 @@ import { debugString, explain } from './describing.ts';
 import type { Operation } from './operation.ts';
 import { checkpoint, persist, unpersist } from './persistence.ts';
 import { randomSplit, sample, sampleByKey } from './sampling.ts';
-import type { GroupsOf, Pairs, PartitionsOf, Produced, RDDDependency, Records, Value } from './types.ts';
+import type {
+  GroupsOf,
+  Growable,
+  Nested,
+  Pairs,
+  PartitionsOf,
+  Produced,
+  RDDDependency,
+  Records,
+  Value,
+} from './types.ts';
 
 const handles = new WeakMap<Node, RDD<unknown>>();
 
@@ -36,12 +46,12 @@ export function nodeOf(op: Operation, rdd: unknown): Node {
  */
 export class RDD<T> extends Actions<T> {
   /** A record for each record. */
-  map<U extends Value>(fn: (record: T) => U): RDD<U> {
+  map<U>(fn: (record: T) => Value<U>): RDD<U> {
     return this.rows('map', fn);
   }
 
   /** Any number of records for each record. */
-  flatMap<U extends Value>(fn: (record: T) => Records<U>): RDD<U> {
+  flatMap<U extends Nested>(fn: (record: T) => Records<U>): RDD<U> {
     return this.rows('flatMap', fn);
   }
 
@@ -53,13 +63,13 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** Pairs each record with its key: `[key, record]`. */
-  keyBy<K extends Value>(key: (record: T) => K): RDD<[K, T]> {
+  keyBy<K>(key: (record: T) => Value<K>): RDD<[K, T]> {
     return this.rows('keyBy', key);
   }
 
   /** As `map`, with up to `concurrency` calls (16) under way in each task. The order is kept. */
-  mapAsync<U extends Value>(
-    fn: (record: T) => PromiseLike<U> | U,
+  mapAsync<U>(
+    fn: (record: T) => PromiseLike<Value<U>> | Value<U>,
     options: { concurrency?: number } = {},
   ): RDD<U> {
     return this.derive('mapAsync', (op, node) => {
@@ -74,7 +84,7 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** Transforms a whole partition, which can be iterated once. `fn` may be async, or a generator. */
-  mapPartitions<U extends Value>(
+  mapPartitions<U extends Nested>(
     fn: (records: IterableIterator<T>) => Produced<U>,
     preservesPartitioning = false,
   ): RDD<U> {
@@ -82,7 +92,7 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** As `mapPartitions`, with the partition's number. */
-  mapPartitionsWithIndex<U extends Value>(
+  mapPartitionsWithIndex<U extends Nested>(
     fn: (index: number, records: IterableIterator<T>) => Produced<U>,
     preservesPartitioning = false,
   ): RDD<U> {
@@ -152,7 +162,7 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** The records of each key. */
-  groupBy<K extends Value>(key: (record: T) => K, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, T[]]> {
+  groupBy<K>(key: (record: T) => Value<K>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, T[]]> {
     return this.derive('groupBy', (op, node) => {
       const keyed = op.rows(node, 'keyBy', op.closure(key));
       return byKey.foldByKey(
@@ -200,7 +210,7 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** As `mapPartitions`, over the same partition of several RDDs. */
-  zipPartitions<Rs extends RDD<unknown>[], U extends Value>(
+  zipPartitions<Rs extends RDD<unknown>[], U extends Nested>(
     ...args: [...others: Rs, fn: (records: IterableIterator<T>, ...others: PartitionsOf<Rs>) => Produced<U>]
   ): RDD<U> {
     return this.partitions('zipPartitions', args.slice(0, -1), args.at(-1), false);
@@ -217,12 +227,12 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** Maps the values, and keeps the keys and the partitioner. */
-  mapValues<K, V, U extends Value>(this: Pairs<K, V>, fn: (value: V) => U): RDD<[K, U]> {
+  mapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => Value<U>): RDD<[K, U]> {
     return this.rows('mapValues', fn);
   }
 
   /** Any number of values for each value, under the same key. */
-  flatMapValues<K, V, U extends Value>(this: Pairs<K, V>, fn: (value: V) => Records<U>): RDD<[K, U]> {
+  flatMapValues<K, V, U extends Nested>(this: Pairs<K, V>, fn: (value: V) => Records<U>): RDD<[K, U]> {
     return this.rows('flatMapValues', fn);
   }
 
@@ -239,11 +249,17 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** Merges the values of each key with an associative function, before the shuffle and again after it. */
+  reduceByKey<K, E>(
+    this: Pairs<K, [E]>,
+    merge: (a: E[], b: E[]) => E[],
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, E[]]>;
   reduceByKey<K, V>(
     this: Pairs<K, V>,
-    merge: (a: V, b: V) => NoInfer<V>,
+    merge: (a: V, b: V) => V,
     partitioning?: Partitioning<NoInfer<K>>,
-  ): RDD<[K, V]> {
+  ): RDD<[K, V]>;
+  reduceByKey(merge: unknown, partitioning?: Partitioning<never>): RDD<unknown> {
     return this.derive('reduceByKey', (op, node) =>
       byKey.reduceByKey(op, node, op.closure(merge), partitioning),
     );
@@ -253,7 +269,7 @@ export class RDD<T> extends Actions<T> {
   foldByKey<K, V>(
     this: Pairs<K, V>,
     zero: NoInfer<V>,
-    merge: (a: V, b: V) => NoInfer<V>,
+    merge: (a: V, b: V) => V,
     partitioning?: Partitioning<NoInfer<K>>,
   ): RDD<[K, V]> {
     return this.derive('foldByKey', (op, node) =>
@@ -262,9 +278,9 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** Adds each key's values to a copy of `zero` in each partition, and merges those. */
-  aggregateByKey<K, V, U extends Value>(
+  aggregateByKey<K, V, U>(
     this: Pairs<K, V>,
-    zero: U,
+    zero: Value<U>,
     add: (total: U, value: V) => U,
     merge: (a: U, b: U) => U,
     partitioning?: Partitioning<NoInfer<K>>,
@@ -275,14 +291,14 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** As `aggregateByKey`, starting from `create` on a key's first value in each partition. */
-  combineByKey<K, V, C extends Value>(
+  combineByKey<K, V, C>(
     this: Pairs<K, V>,
-    create: (value: V) => C,
-    add: (total: C, value: V) => C,
-    merge: (a: C, b: C) => C,
+    create: (value: V) => Value<C>,
+    add: (total: Growable<C>, value: V) => Growable<C>,
+    merge: (a: Growable<C>, b: Growable<C>) => Growable<C>,
     partitioning?: Partitioning<NoInfer<K>>,
     { mapSideCombine = true }: { mapSideCombine?: boolean } = {},
-  ): RDD<[K, C]> {
+  ): RDD<[K, Growable<C>]> {
     return this.derive('combineByKey', (op, node) => {
       const parcel = op.capture([op.function(create), op.function(add)]);
       return byKey.foldByKey(
@@ -362,8 +378,13 @@ export class RDD<T> extends Actions<T> {
   groupWith<K, V, Rs extends Pairs<K, unknown>[]>(
     this: Pairs<K, V>,
     ...others: Rs
-  ): RDD<[K, [V[], ...GroupsOf<Rs>]]> {
-    return this.cogroup(...others);
+  ): RDD<[K, [V[], ...GroupsOf<Rs>]]>;
+  groupWith<K, V, Rs extends Pairs<K, unknown>[]>(
+    this: Pairs<K, V>,
+    ...args: [...others: Rs, partitioning: Partitioning<NoInfer<K>> | undefined]
+  ): RDD<[K, [V[], ...GroupsOf<Rs>]]>;
+  groupWith(this: Pairs<unknown, unknown>, ...args: unknown[]): RDD<unknown> {
+    return this.cogroup(...(args as []));
   }
 
   /** A pair for each two values with one key. `other` is held in memory, or spills: put the smaller there. */

@@ -1,10 +1,16 @@
 import type { RDD } from './rdd.ts';
 
-/**
- * Any value. As a constraint it makes TypeScript read an array literal as a tuple, so that
- * `.map((word) => [word, 1])` gives pairs with no cast.
- */
-export type Value = [Value?, ...Value[]] | NonNullable<unknown> | null | undefined | void;
+/** No value has this type. Its presence makes TypeScript read an array literal as a tuple, at any depth. */
+type Tuple = readonly [Tuple, ...Tuple[]];
+
+/** `T`, inferred so that `.map((word) => [word, 1])` gives pairs with no cast. */
+export type Value<T> = T | Tuple;
+
+/** Any value. As a constraint it does the same, and also reaches into a `.map(...)` that a callback returns. */
+export type Nested = [Nested?, ...Nested[]] | NonNullable<unknown> | null | undefined | void;
+
+/** `[value]` is the start of a list, and not a tuple of one. */
+export type Growable<T> = [T] extends [[infer Element]] ? Element[] : T;
 
 /** An RDD of `[key, value]` pairs. */
 export type Pairs<K, V> = RDD<readonly [K, V]>;
