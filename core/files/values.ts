@@ -16,7 +16,8 @@ export function narrowed(integer: bigint): number | bigint {
   return Number.isSafeInteger(number) ? number : integer;
 }
 
-export const isInt32 = (value: unknown): value is number => typeof value === 'number' && (value | 0) === value;
+export const isInt32 = (value: unknown): value is number =>
+  typeof value === 'number' && (value | 0) === value;
 
 export const isInt64 = (value: unknown): value is number | bigint =>
   Number.isSafeInteger(value) || (typeof value === 'bigint' && BigInt.asIntN(64, value) === value);

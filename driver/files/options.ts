@@ -47,7 +47,7 @@ export interface CsvOptions extends TextOptions {
   escape?: string;
   /** Lines above the header. Default: a title is recognised and skipped. */
   skipLines?: number;
-  /** Remove spaces around cells. */
+  /** Remove spaces around cells. Default: only when the header has a space after every delimiter. */
   trim?: boolean;
   /** The decimal mark in numeric columns. Default: a point. */
   decimal?: '.' | ',';

@@ -8,7 +8,8 @@ export function strictUtf8(bytes: Buffer, start = 0, end = bytes.length): string
   return !text.includes('\ufffd') || isUtf8(bytes.subarray(start, end)) ? text : undefined;
 }
 
-export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+export const asBuffer = (bytes: Uint8Array): Buffer =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** Buffer.from would put U+FFFD in place of half a surrogate pair. */
 export function toUtf8(text: string): Buffer {

@@ -2,6 +2,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { afterAll } from 'vitest';
 import { NO_CLASSES } from '../../core/codec/classes.ts';
 import { createStore } from '../../core/store/create.ts';
@@ -15,6 +16,8 @@ afterAll(() => rmSync(root, { recursive: true, force: true }));
 
 let paths = 0;
 export const freshPath = (name = 'out') => join(root, String(paths++), name);
+
+export const sample = (name) => fileURLToPath(new URL(`../samples/formats/${name}`, import.meta.url));
 
 export function fileOf(contents, name = 'input') {
   return join(folderOf({ [name]: contents }), name);

@@ -1,5 +1,6 @@
 // Hadoop's framing of Snappy: a block is its uncompressed size, then raw chunks, each after its own size.
-import snappy from 'snappyjs';
+import { snappyUncompress } from 'hyparquet/src/snappy.js';
+import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import { MAX_BLOCK_BYTES } from '../../../core/files/limits.ts';
 import { ByteReader } from '../byte-reader.ts';
 import { blockTooLarge, damaged, Malformed, truncated } from '../malformed.ts';
@@ -15,7 +16,7 @@ export function compressSnappy(bytes: Buffer): Buffer {
     const sizes = Buffer.alloc(chunk.length > 0 ? 8 : 4);
     pieces.push(sizes);
     if (chunk.length > 0) {
-      const packed = snappy.compress(chunk);
+      const packed = snappyCompress(chunk);
       sizes.writeUInt32BE(chunk.length);
       sizes.writeUInt32BE(packed.length, 4);
       pieces.push(packed);
@@ -77,10 +78,37 @@ function readBlock(bytes: Buffer, limit: number): { bytes: Buffer; length: numbe
   return { bytes: pieces.length === 1 ? pieces[0] : Buffer.concat(pieces), length: at };
 }
 
-function uncompress(chunk: Buffer, limit: number): Buffer {
+/** Raw Snappy, with no framing. */
+export function uncompress(chunk: Buffer, limit: number): Buffer {
+  const size = checkedSize(chunk);
+  if (size > limit) throw damaged('a snappy chunk is larger than its block');
+  const bytes = Buffer.allocUnsafe(size);
   try {
-    return snappy.uncompress(chunk, limit);
+    if (size > 0) snappyUncompress(chunk, bytes);
+    return bytes;
   } catch (cause) {
     throw damaged('a snappy chunk is not valid', undefined, cause);
   }
+}
+
+/** Adds up the lengths in a chunk, since the library can loop without end on one that is damaged. */
+function checkedSize(chunk: Buffer): number {
+  let at = 0;
+  let size = 0;
+  while (chunk[at++] >= 0x80);
+  while (at < chunk.length) {
+    const tag = chunk[at++];
+    const [kind, short] = [tag & 3, tag >>> 2];
+    if (kind === 0) {
+      const digits = Math.max(0, short - 59);
+      const length = 1 + (digits > 0 && at + digits <= chunk.length ? chunk.readUIntLE(at, digits) : short);
+      size += length;
+      at += digits + length;
+    } else {
+      size += kind === 1 ? (short & 7) + 4 : short + 1;
+      at += kind === 3 ? 4 : kind;
+    }
+  }
+  if (at !== chunk.length) throw damaged('a snappy chunk is not valid');
+  return size;
 }

@@ -6,7 +6,8 @@ type Convert = (cell: string) => unknown;
 
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 const INTEGER = /^[-+]?\d{1,1000}$/;
-const DATE = /^(\d{4})([-/])(\d\d)\2(\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[-+]\d\d(?::?\d\d)?)?)?$/;
+const DATE =
+  /^(\d{4})([-/])(\d\d)\2(\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[-+]\d\d(?::?\d\d)?)?)?$/;
 const BOOLEANS = new Map(Object.entries({ true: true, false: false, 1: true, 0: false }));
 const NOT_FINITE = new Map([NaN, Infinity, -Infinity].map((value) => [String(value), value]));
 
@@ -23,7 +24,8 @@ export function converterOf(column: ColumnType, marks: CsvReading): Convert {
 
 function converters(plain: (cell: string) => string): Record<Exclude<CellType, 'string'>, Convert> {
   const integer = (digits: string) => {
-    const value = INTEGER.test(digits) ? Number(digits) : NaN;
+    // A column that once had an empty cell comes back from pandas as 1.0, 2.0.
+    const value = /^[-+]?\d+(\.0*)?$/.test(digits) ? Number(digits) : NaN;
     return Number.isSafeInteger(value) ? value : undefined;
   };
   return {
@@ -47,7 +49,9 @@ const isRounded = (digits: string): boolean =>
 function plainDigits({ decimal = '.', thousands }: CsvReading): (cell: string) => string {
   if (decimal === '.' && thousands === undefined) return (cell) => cell;
   const group = `[${thousands === ' ' ? ' \u00a0\u202f' : thousands === "'" ? "'\u2019" : (thousands ?? '')}]`;
-  const shape = new RegExp(`^[-+]?(?:\\d*|\\d{1,3}(?:${group}\\d{2,3})*${group}\\d{3})(?:[${decimal}]\\d*)?(?:[eE].*)?$`);
+  const shape = new RegExp(
+    `^[-+]?(?:\\d*|\\d{1,3}(?:${group}\\d{2,3})*${group}\\d{3})(?:[${decimal}]\\d*)?(?:[eE].*)?$`,
+  );
   const groups = new RegExp(group, 'g');
   return (cell) => (shape.test(cell) ? cell.replace(groups, '').replace(decimal, '.') : '');
 }
@@ -64,7 +68,8 @@ function parseDate(cell: string): Date | undefined {
 
 export function describeMismatch(name: string, column: ColumnType, cell: string): string {
   const type = column.replace('?', '');
-  if (cell.trim() === '') return `column '${name}' is empty. Give it the type '${type}?' to read that as null.`;
+  if (cell.trim() === '')
+    return `column '${name}' is empty. Give it the type '${type}?' to read that as null.`;
   const found = `column '${name}' holds ${shown(cell)}, which`;
   if (type === 'boolean') return `${found} is not true, false, 1 or 0. Read it as a string.`;
   if (type === 'date') {

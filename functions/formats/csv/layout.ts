@@ -41,14 +41,17 @@ interface Table {
 
 /** Undefined when the file has no rows at all. Every split of a file comes to the same answer. */
 export async function readLayout(source: TextFile, options: CsvReading): Promise<Layout | undefined> {
-  const { quote = '"', escape = quote, trim = false, header = true } = options;
+  const { quote = '"', escape = quote, header = true } = options;
   const sample = await readSample(source, options.skipLines ?? 0);
   const [hintLine = '', hint] = /^"?sep=(.)"?(?:\r\n?|\n|$)/i.exec(sample.text) ?? [];
   const given = options.delimiter ?? hint;
   const seeksTitle = header === true && options.skipLines === undefined;
-  const tables = (given ? [given] : DELIMITERS.filter((mark) => mark !== quote)).map((delimiter) =>
-    tableOf(sample.text, hintLine.length, { delimiter, quote, escape, trim }, seeksTitle),
-  );
+  const tables = (given ? [given] : DELIMITERS.filter((mark) => mark !== quote)).map((delimiter) => {
+    const read = (trim: boolean) =>
+      tableOf(sample.text, hintLine.length, { delimiter, quote, escape, trim }, seeksTitle);
+    const table = read(options.trim ?? false);
+    return options.trim === undefined && header === true && isSpacedOut(table) ? read(true) : table;
+  });
   const { dialect, rows, header: index, width } = choose(tables, header);
   const offsetOf = (at: number) => source.lineOffset(sample, at);
   if (rows.length === 0 && sample.isAll) return undefined;
@@ -67,7 +70,10 @@ export async function readLayout(source: TextFile, options: CsvReading): Promise
   const start = offsetOf(row.start);
   const dataStart = row.next > sample.text.length ? sample.offset + sample.bytes.length : offsetOf(row.next);
   // The sample was decoded leniently, but a name must not be garbled.
-  source.decode({ bytes: sample.bytes.subarray(start - sample.offset, dataStart - sample.offset), offset: start }, false);
+  source.decode(
+    { bytes: sample.bytes.subarray(start - sample.offset, dataStart - sample.offset), offset: start },
+    false,
+  );
   const title = rows.slice(0, index).map(({ text }) => text);
   return { dialect, names: namesOf(row.cells), dataStart, title, doubtful: row.cells.some(looksLikeData) };
 }
@@ -79,7 +85,7 @@ async function readSample(source: TextFile, skipLines: number): Promise<Passage 
   let size = 0;
   let isAll = true;
   reading: for await (const { bytes } of source.allSegments({ expectedEnd: 0 })) {
-    for (let at = 0; at < bytes.length; ) {
+    for (let at = 0; at < bytes.length;) {
       const line = bytes.subarray(at, (at = charset.afterBreak(bytes, at)));
       if (skipLines-- > 0 || (lines.length === 0 && /^[\s,;]*$/.test(charset.decodeReplacing(line)))) {
         start += line.length;
@@ -99,7 +105,7 @@ function tableOf(text: string, from: number, dialect: Dialect, seeksTitle: boole
   const scanner = new RecordScanner(text, dialect);
   const parse = cellParser(dialect);
   const rows: Row[] = [];
-  for (let start = from; start < text.length; ) {
+  for (let start = from; start < text.length;) {
     const end = scanner.endOf(start);
     // The sample may end in the middle of a record.
     if (scanner.open && rows.length > 0) break;
@@ -113,6 +119,13 @@ function tableOf(text: string, from: number, dialect: Dialect, seeksTitle: boole
   }
   const header = seeksTitle ? headerIndex(rows) : 0;
   return { dialect, rows, header, width: rows[header]?.cells.length ?? 0, fit: fitBelow(rows, header) };
+}
+
+/** A header typed as `name, city, age` says that the spaces after delimiters are not data. */
+function isSpacedOut({ rows, header, width, dialect }: Table): boolean {
+  return (
+    width > 1 && rows[header].text.split(dialect.delimiter).every((cell, i) => i === 0 || cell[0] === ' ')
+  );
 }
 
 function fitBelow(rows: Row[], header: number): number {
@@ -139,15 +152,21 @@ function headerIndex(rows: Row[]): number {
 }
 
 /** A number or a date; but a year is a common name for a column. */
-const looksLikeData = (cell: string): boolean => /^\s*[-+]?\d[\d.,:/-]*\s*$/.test(cell) && !/^\s*(19|20)\d\d\s*$/.test(cell);
+const looksLikeData = (cell: string): boolean =>
+  /^\s*[-+]?\d[\d.,:/-]*\s*$/.test(cell) && !/^\s*(19|20)\d\d\s*$/.test(cell);
 
 function choose(tables: Table[], header: boolean | readonly string[]): Table {
-  const isWide = ({ width }: Table) => (typeof header === 'boolean' ? width > 1 : width === header.length && width > 1);
-  const [best, second] = tables.filter(isWide).sort((a, b) => b.fit - a.fit || b.width - a.width) as (Table | undefined)[];
+  const isWide = ({ width }: Table) =>
+    typeof header === 'boolean' ? width > 1 : width === header.length && width > 1;
+  const [best, second] = tables.filter(isWide).sort((a, b) => b.fit - a.fit || b.width - a.width) as (
+    Table | undefined
+  )[];
   if (!best) return tables.find(({ width }) => width > 0) ?? tables[0];
   if (second && second.fit === best.fit && second.width === best.width) {
     const [one, other] = [best, second].map(({ dialect }) => shown(dialect.delimiter));
-    throw new Malformed(`${one} and ${other} fit equally well as its delimiter. Name one in the option delimiter.`);
+    throw new Malformed(
+      `${one} and ${other} fit equally well as its delimiter. Name one in the option delimiter.`,
+    );
   }
   return best;
 }

@@ -44,7 +44,11 @@ export async function* probeCsv(file: InputFile, options: CsvReading): AsyncGene
   yield [probe];
 }
 
-async function* dataSegments(source: TextFile, { dataStart }: Layout, overflows: boolean): AsyncGenerator<Segment> {
+async function* dataSegments(
+  source: TextFile,
+  { dataStart }: Layout,
+  overflows: boolean,
+): AsyncGenerator<Segment> {
   for await (const segment of source.segments({ overflows })) {
     const above = Math.max(0, dataStart - segment.offset);
     if (above < segment.bytes.length) {
@@ -105,13 +109,20 @@ class RowReader {
     record.text += text;
     record.tainted ||= tainted;
     const limit = this.source.maxRecordBytes;
-    if (record.text.length > limit) throw tooLarge('a row, perhaps with an unclosed quote,', limit, record.offset);
+    if (record.text.length > limit)
+      throw tooLarge('a row, perhaps with an unclosed quote,', limit, record.offset);
     if (stillOpen) return;
     this.unfinished = undefined;
     this.add(record.text, true, record.tainted, () => record.offset, rows);
   }
 
-  private add(record: string, quoted: boolean, tainted: boolean | undefined, offset: () => number, rows: object[]) {
+  private add(
+    record: string,
+    quoted: boolean,
+    tainted: boolean | undefined,
+    offset: () => number,
+    rows: object[],
+  ) {
     if (isEmptyRow(record, this.layout.dialect.delimiter)) return;
     if (tainted && hasInvalid(record)) return this.source.skipInvalid(offset);
     const row = this.makeRow(record, quoted);

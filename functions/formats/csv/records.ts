@@ -67,7 +67,7 @@ export class RecordScanner {
   private closingQuote(from: number): number {
     const { text } = this;
     const { quote, escape } = this.dialect;
-    for (let at = this.quoteFrom(from); at < text.length; ) {
+    for (let at = this.quoteFrom(from); at < text.length;) {
       let escapes = 0;
       if (escape !== quote) while (at - escapes > from && text[at - escapes - 1] === escape) escapes++;
       if (escapes % 2 === 1) at = this.quoteFrom(at + 1);
@@ -84,7 +84,9 @@ export function cellParser(dialect: Dialect): (record: string, quoted: boolean) 
   const parser = new Papa.Parser({ delimiter, newline: '\n', quoteChar: quote || '"', fastMode: false });
   const standardise = quote !== '' && (trim || escape !== quote) ? standardiser(dialect) : undefined;
   const parse = (record: string) => {
-    const { data, errors } = parser.parse(standardise?.(record) ?? record, 0, false) as Papa.ParseResult<string[]>;
+    const { data, errors } = parser.parse(standardise?.(record) ?? record, 0, false) as Papa.ParseResult<
+      string[]
+    >;
     return errors.length === 0 && data.length === 1 ? data[0] : undefined;
   };
   return (record, quoted) => {
@@ -95,15 +97,20 @@ export function cellParser(dialect: Dialect): (record: string, quoted: boolean) 
 
 /** The parser knows neither spaces before a quoted cell nor an escaped escape, so they are rewritten for it. */
 function standardiser({ delimiter, quote, escape, trim }: Dialect): (record: string) => string {
-  const [d, q, e] = [delimiter, quote, escape].map((mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  const [d, q, e] = [delimiter, quote, escape].map(
+    (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
   const spaces = trim && delimiter !== ' ' ? ' *' : '';
   const special = escape === quote ? `${q}${q}` : `(?:${q}${q}|${e}[^])`;
   const plain = `[^${q}${e}]*`;
   const cell = new RegExp(`(^|${d})${spaces}${q}(${plain}(?:${special}${plain})*)${q}${spaces}`, 'g');
   const escaped = new RegExp(`${e}([${q}${e}])`, 'g');
   const unescape = (body: string) =>
-    escape === quote ? body : body.replace(escaped, (_, mark: string) => (mark === quote ? quote + quote : mark));
-  return (record) => record.replace(cell, (_, lead: string, body: string) => lead + quote + unescape(body) + quote);
+    escape === quote
+      ? body
+      : body.replace(escaped, (_, mark: string) => (mark === quote ? quote + quote : mark));
+  return (record) =>
+    record.replace(cell, (_, lead: string, body: string) => lead + quote + unescape(body) + quote);
 }
 
 /** Spreadsheets save an empty row as a run of delimiters. A quoted empty cell makes a row count. */

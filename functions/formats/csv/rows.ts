@@ -6,9 +6,12 @@ import type { Layout } from './layout.ts';
 import { cellParser } from './records.ts';
 
 /** Gives a function that makes a row of a record, or says what is wrong with the record. */
-export function rowMaker(layout: Layout, options: CsvReading): (record: string, quoted: boolean) => object | string {
-  const { names, dialect } = layout;
-  const parse = cellParser(dialect);
+export function rowMaker(
+  layout: Layout,
+  options: CsvReading,
+): (record: string, quoted: boolean) => object | string {
+  const names = asDeclared(layout.names, Object.keys(options.columns ?? {}));
+  const parse = cellParser(layout.dialect);
   const typed = Object.entries(options.columns ?? {}).map(([name, type]) => {
     const index = names.indexOf(name);
     if (index >= 0) return { name, type, index, convert: converterOf(type, options) };
@@ -36,10 +39,23 @@ export function rowMaker(layout: Layout, options: CsvReading): (record: string, 
     const row = { ...template };
     for (let i = 0; i < names.length; i++) row[names[i]] = cells[i];
     for (const { name, type, index, convert } of typed) {
-      if ((row[name] = convert(cells[index])) === undefined) return describeMismatch(name, type, cells[index]);
+      if ((row[name] = convert(cells[index])) === undefined)
+        return describeMismatch(name, type, cells[index]);
     }
     return row;
   };
+}
+
+/** A typed column is found whatever its case in the header, as in Spark, and keeps the declared spelling. */
+function asDeclared(header: string[], declared: string[]): string[] {
+  const names = [...header];
+  for (const name of declared.filter((name) => !header.includes(name))) {
+    const alike = names.filter(
+      (other) => other.toLowerCase() === name.toLowerCase() && !declared.includes(other),
+    );
+    if (alike.length === 1) names[names.indexOf(alike[0])] = name;
+  }
+  return names;
 }
 
 const hasEmptyTail = (cells: string[], width: number): boolean =>

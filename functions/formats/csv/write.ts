@@ -14,7 +14,11 @@ const NUMBER = /^[-+]\d+(?:[.,]\d+)?(?:e[-+]?\d+)?$/i;
 /** Every common delimiter is quoted, not only the one in use, so that no reader can mistake which that is. */
 const NEEDS_QUOTES = /["\r\n,;\t|]|^[\s#]|\s$/;
 
-export async function* encodeCsv(batches: Batches, options: CsvWriting, env: FormatEnv): AsyncGenerator<Buffer> {
+export async function* encodeCsv(
+  batches: Batches,
+  options: CsvWriting,
+  env: FormatEnv,
+): AsyncGenerator<Buffer> {
   const { columns, delimiter } = options;
   const escaped: string[] = [];
   let escapedCount = 0;

@@ -33,7 +33,7 @@ export function stringEnd(text: string, from: number): number {
 function nestsTooDeep(text: string): boolean {
   let openings = 0;
   for (const bracket of '[{') {
-    for (let at = -1; openings <= MAX_NESTING && (at = text.indexOf(bracket, at + 1)) >= 0; ) openings++;
+    for (let at = -1; openings <= MAX_NESTING && (at = text.indexOf(bracket, at + 1)) >= 0;) openings++;
   }
   if (openings <= MAX_NESTING) return false;
   for (let at = 0, depth = 0; at < text.length; at++) {
@@ -53,11 +53,12 @@ function withBigints(text: string, parsed: unknown): unknown {
   const tokens = /"|-?\d[\d.eE+-]*/g;
   let marked = '';
   let copied = 0;
-  for (let token; (token = tokens.exec(text)); ) {
+  for (let token; (token = tokens.exec(text));) {
     const [found] = token;
     if (found === '"') tokens.lastIndex = stringEnd(text, tokens.lastIndex) + 1;
     if (found.length < 16 || /[.eE]/.test(found)) continue;
-    if (found.length > MAX_DIGITS) throw new RangeError(`an integer is over the limit of ${MAX_DIGITS} digits`);
+    if (found.length > MAX_DIGITS)
+      throw new RangeError(`an integer is over the limit of ${MAX_DIGITS} digits`);
     if (typeof narrowed(BigInt(found)) === 'number') continue;
     marked += `${text.slice(copied, token.index)}"${mark}${found}"`;
     copied = tokens.lastIndex;

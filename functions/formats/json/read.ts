@@ -38,13 +38,15 @@ export async function* readJson(file: InputFile, options: JsonReading): AsyncGen
 function detectLayout(source: TextFile): 'lines' | 'array' | 'indented' {
   const head = source.charset.decodeReplacing(source.head.subarray(source.markBytes)).trimStart();
   if (/^\{[ \t]*[\r\n]\s*"/.test(head)) return 'indented';
-  if (!head.startsWith('[') || LINES_NAME.test(source.file.name)) return 'lines';
+  if (!head.startsWith('[')) return 'lines';
+  const promised = LINES_NAME.test(source.file.name);
   const end = new LineCursor(head).endOf(0);
   try {
     JSON.parse(head.slice(0, end));
-    return head.slice(end).trim() === '' ? 'array' : 'lines';
+    return head.slice(end).trim() === '' && !promised ? 'array' : 'lines';
   } catch {
-    return 'array';
+    // Either the array goes on below, or the line goes on past the head.
+    return promised && end === head.length ? 'lines' : 'array';
   }
 }
 
@@ -65,7 +67,13 @@ function parseLines(source: TextFile, passage: Passage): unknown[] {
   return records;
 }
 
-function parseInto(records: unknown[], text: string, suspect: boolean, offset: () => number, file: InputFile) {
+function parseInto(
+  records: unknown[],
+  text: string,
+  suspect: boolean,
+  offset: () => number,
+  file: InputFile,
+) {
   try {
     records.push(parseJson(text, suspect));
   } catch (error) {

@@ -26,7 +26,7 @@ export class ValueScanner {
 
   scan(passage: Passage, onValue: OnValue): void {
     const { text } = passage;
-    for (let at = 0; at < text.length; ) {
+    for (let at = 0; at < text.length;) {
       if (this.state !== 'value') {
         if (!' \t\r\n'.includes(text[at])) this.begin(passage, at);
         if ((this.state as string) !== 'value') {
@@ -50,7 +50,9 @@ export class ValueScanner {
   }
 
   finish(): void {
-    const isComplete = this.inArray ? this.state === 'before' || this.state === 'after' : this.state === 'next';
+    const isComplete = this.inArray
+      ? this.state === 'before' || this.state === 'after'
+      : this.state === 'next';
     if (!isComplete) throw truncated(`the JSON ${this.inArray ? 'array' : 'value'}`, this.offset());
   }
 

@@ -48,19 +48,26 @@ export async function readContents(file: InputFile): Promise<Contents> {
     );
   }
   if (header[8] > VERSION) {
-    throw new Malformed(`it has version ${header[8]} of the format, and this Fulgur reads ${VERSION}. Upgrade Fulgur.`);
+    throw new Malformed(
+      `it has version ${header[8]} of the format, and this Fulgur reads ${VERSION}. Upgrade Fulgur.`,
+    );
   }
-  if (size < HEADER_BYTES + TRAILER_BYTES || !tail.subarray(-8).equals(MAGIC)) throw truncated('the object file');
+  if (size < HEADER_BYTES + TRAILER_BYTES || !tail.subarray(-8).equals(MAGIC))
+    throw truncated('the object file');
 
   const count = tail.readUInt32LE(tail.length - TRAILER_BYTES);
   const indexBytes = 4 * count + TRAILER_BYTES;
   if (indexBytes > size - HEADER_BYTES) throw damaged('its index is larger than the file');
-  const index = indexBytes <= tail.length ? tail.subarray(-indexBytes) : await file.peek(size - indexBytes, size);
+  const index =
+    indexBytes <= tail.length ? tail.subarray(-indexBytes) : await file.peek(size - indexBytes, size);
   if (crc32(index.subarray(0, -12), crc32(header)) !== index.readUInt32LE(index.length - 12)) {
     throw damaged('its header and index fail their checksum');
   }
   let end = HEADER_BYTES;
-  const blocks = Array.from({ length: count }, (_, i) => ({ start: end, end: (end += index.readUInt32LE(4 * i)) }));
+  const blocks = Array.from({ length: count }, (_, i) => ({
+    start: end,
+    end: (end += index.readUInt32LE(4 * i)),
+  }));
   if (end + indexBytes !== size) throw damaged('its size is not the one that its index gives');
   return { compression: COMPRESSIONS[header[9]], blocks };
 }

@@ -19,7 +19,11 @@ export async function* readObjects(file: InputFile): AsyncGenerator<unknown[]> {
       await reader.fill(end - start);
       const stored = reader.take(end - start);
       try {
-        yield* decodeFrames(decompress ? decompress(stored, MAX_BLOCK_BYTES) : stored, file.env.classes, file.name);
+        yield* decodeFrames(
+          decompress ? decompress(stored, MAX_BLOCK_BYTES) : stored,
+          file.env.classes,
+          file.name,
+        );
       } catch (error) {
         // Unlike scratch data, an input cannot be recomputed.
         throw isStorageFault(error, 'corrupt') ? damaged('a block fails its checksum', start, error) : error;

@@ -43,7 +43,9 @@ function framesOf(records: unknown[], classes: ClassTable): Buffer[] {
   const frame = encodeFrame(records, classes);
   if (frame.length + BLOCK_BYTES <= MAX_BLOCK_BYTES) return [frame];
   if (records.length === 1) {
-    throw new LimitError(`A record is over the ${MAX_BLOCK_BYTES / MIB} MiB that an object file allows. Divide it.`);
+    throw new LimitError(
+      `A record is over the ${MAX_BLOCK_BYTES / MIB} MiB that an object file allows. Divide it.`,
+    );
   }
   const half = records.length >> 1;
   return [...framesOf(records.slice(0, half), classes), ...framesOf(records.slice(half), classes)];

@@ -36,12 +36,22 @@ export class ColumnCursor {
     const inVariant = schemaPath.some((node) => node.element.logical_type?.type === 'VARIANT');
     this.convert = inVariant ? undefined : convert;
     const { type, codec, path_in_schema: pathInSchema } = chunk;
-    this.decoder = { type, codec, pathInSchema, element, schemaPath, compressors, parsers: PARSERS, utf8: false };
+    this.decoder = {
+      type,
+      codec,
+      pathInSchema,
+      element,
+      schemaPath,
+      compressors,
+      parsers: PARSERS,
+      utf8: false,
+    };
   }
 
   take(count: number): unknown[] {
     // One row more than is needed, since the last row of a page may go on in the next.
-    while (this.rows.length - this.taken <= count && this.reader.offset < this.bytes.length - 1) this.readPage();
+    while (this.rows.length - this.taken <= count && this.reader.offset < this.bytes.length - 1)
+      this.readPage();
     const rows = this.rows.slice(this.taken, (this.taken += count));
     if (rows.length < count) throw damaged('a column has fewer values than its row group', this.fileOffset);
     return this.convert ? rows.map(this.converted) : rows;
@@ -61,7 +71,8 @@ export class ColumnCursor {
     if (header.crc !== undefined && header.crc >>> 0 !== crc32(stored)) {
       throw damaged('a page fails its checksum', offset);
     }
-    const values = (header.data_page_header ?? header.data_page_header_v2 ?? header.dictionary_page_header)?.num_values;
+    const values = (header.data_page_header ?? header.data_page_header_v2 ?? header.dictionary_page_header)
+      ?.num_values;
     if (header.uncompressed_page_size > MAX_BLOCK_BYTES || (values ?? 0) > MAX_PAGE_VALUES) {
       throw blockTooLarge(MAX_BLOCK_BYTES, offset);
     }

@@ -17,7 +17,10 @@ export function decodeString(bytes: Uint8Array): string {
  * How to read a leaf column: the schema element to give the library, and what to do with each value after.
  * The library would round decimals and long JSON integers, so those reach it without their annotation.
  */
-export function leafValues(element: SchemaElement): { element: SchemaElement; convert?: (value: never) => unknown } {
+export function leafValues(element: SchemaElement): {
+  element: SchemaElement;
+  convert?: (value: never) => unknown;
+} {
   const { converted_type: converted, logical_type: logical, ...bare } = element;
   const annotation = logical?.type ?? converted;
   if (annotation === 'DECIMAL') {
@@ -28,7 +31,8 @@ export function leafValues(element: SchemaElement): { element: SchemaElement; co
   if (annotation === 'JSON') return { element: bare, convert: (bytes) => parseJson(decodeString(bytes)) };
   if (annotation === 'ENUM') return { element: { ...bare, converted_type: 'UTF8' } };
   if (annotation === 'DATE') return { element: { ...bare, converted_type: 'DATE' }, convert: own };
-  const isPlain = annotation === 'STRING' || annotation === 'UTF8' || /^(BOOLEAN|INT32|FLOAT|DOUBLE)$/.test(element.type!);
+  const isPlain =
+    annotation === 'STRING' || annotation === 'UTF8' || /^(BOOLEAN|INT32|FLOAT|DOUBLE)$/.test(element.type!);
   return isPlain ? { element } : { element, convert: own };
 }
 

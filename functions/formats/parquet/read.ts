@@ -6,6 +6,7 @@ import { BATCH_RECORDS } from '../../../core/batches.ts';
 import { FulgurError, messageOf } from '../../../core/errors.ts';
 import { shown } from '../../../core/files/values.ts';
 import { loadDecompressor } from '../compression/blocks.ts';
+import { uncompress } from '../compression/snappy.ts';
 import type { InputFile } from '../input-file.ts';
 import { damaged, Malformed, truncated } from '../malformed.ts';
 import { asBuffer } from '../utf8.ts';
@@ -30,7 +31,8 @@ export async function* readParquet(
       const ranges = group.columns.map((column) => rangeOf(column.meta_data!));
       const middle = Math.floor((ranges[0].start + ranges[ranges.length - 1].end) / 2);
       if (!(middle >= 0 && middle < file.size)) throw damaged('a row group lies outside the file');
-      if (middle >= file.split.start && middle < file.split.end) yield* readGroup(file, group, schema, fields);
+      if (middle >= file.split.start && middle < file.split.end)
+        yield* readGroup(file, group, schema, fields);
     }
   } catch (error) {
     if (error instanceof Malformed || error instanceof FulgurError) throw error;
@@ -46,7 +48,9 @@ async function readFooter(file: InputFile): Promise<FileMetaData> {
   if (magic === 'PARE') throw new Malformed('it is an encrypted Parquet file, which is not supported.');
   if (magic !== 'PAR1' || size < 12) {
     if ('PAR1'.startsWith((await file.peek(0, 4)).toString('latin1'))) throw truncated('the Parquet file');
-    throw new Malformed('it is not a Parquet file, which would begin with PAR1. Check the path and the format.');
+    throw new Malformed(
+      'it is not a Parquet file, which would begin with PAR1. Check the path and the format.',
+    );
   }
   const length = tail.readUInt32LE(tail.length - 8) + 8;
   if (length > size) throw damaged('its footer is larger than the file');
@@ -58,7 +62,9 @@ function fieldNamed(schema: SchemaTree, name: string): SchemaTree {
   const field = schema.children.find(({ element }) => element.name === name);
   if (field) return field;
   const names = schema.children.map(({ element }) => element.name);
-  throw new Malformed(`it has no column '${name}'; its columns are ${shown(names)}. Check the option columns.`);
+  throw new Malformed(
+    `it has no column '${name}'; its columns are ${shown(names)}. Check the option columns.`,
+  );
 }
 
 function rangeOf(chunk: ColumnMetaData): { start: number; end: number } {
@@ -68,13 +74,21 @@ function rangeOf(chunk: ColumnMetaData): { start: number; end: number } {
 
 async function* readGroup(file: InputFile, group: RowGroup, schema: SchemaTree, fields: SchemaTree[]) {
   const names = fields.map(({ element }) => element.name);
-  const chunks = group.columns.map((column) => column.meta_data!).filter((chunk) => names.includes(chunk.path_in_schema[0]));
+  const chunks = group.columns
+    .map((column) => column.meta_data!)
+    .filter((chunk) => names.includes(chunk.path_in_schema[0]));
   const compressors = await compressorsFor(chunks);
   const contents = await fetchRanges(file, chunks.map(rangeOf));
   const leaves = names.map(() => [] as [path: string, cursor: ColumnCursor][]);
   chunks.forEach((chunk, i) => {
     const path = chunk.path_in_schema;
-    const cursor = new ColumnCursor(contents[i], rangeOf(chunk).start, chunk, getTreePath(schema, path), compressors);
+    const cursor = new ColumnCursor(
+      contents[i],
+      rangeOf(chunk).start,
+      chunk,
+      getTreePath(schema, path),
+      compressors,
+    );
     leaves[names.indexOf(path[0])].push([path.join('.'), cursor]);
   });
 
@@ -115,7 +129,7 @@ async function fetchRanges(file: InputFile, ranges: { start: number; end: number
 }
 
 async function compressorsFor(chunks: ColumnMetaData[]): Promise<Compressors> {
-  const compressors: Compressors = {};
+  const compressors: Compressors = { SNAPPY: (bytes, length) => uncompress(asBuffer(bytes), length) };
   for (const codec of new Set(chunks.map((chunk) => chunk.codec))) {
     if (codec === 'UNCOMPRESSED' || codec === 'SNAPPY') continue;
     if (!(codec in CODECS)) {

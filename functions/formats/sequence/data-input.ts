@@ -48,7 +48,8 @@ export class DataInput {
     if (first >= -112) return first;
     const negative = first < -120;
     const digits = this.take(negative ? -120 - first : -112 - first);
-    const value = digits.length <= 6 ? digits.readUIntBE(0, digits.length) : BigInt(`0x${digits.toString('hex')}`);
+    const value =
+      digits.length <= 6 ? digits.readUIntBE(0, digits.length) : BigInt(`0x${digits.toString('hex')}`);
     if (typeof value === 'number') return negative ? -1 - value : value;
     return narrowed(negative ? ~value : value);
   }

@@ -28,7 +28,9 @@ export const syncOf = (marker: Buffer): Buffer => Buffer.concat([Buffer.alloc(4,
 
 export function readHeader(input: DataInput): Header {
   if (input.take(3).toString('latin1') !== 'SEQ') {
-    throw new Malformed('it is not a SequenceFile, which would begin with SEQ. Check the path and the format.');
+    throw new Malformed(
+      'it is not a SequenceFile, which would begin with SEQ. Check the path and the format.',
+    );
   }
   const version = input.byte();
   if (version !== VERSION && version !== 5) {
@@ -37,7 +39,8 @@ export function readHeader(input: DataInput): Header {
   const [keyClass, valueClass] = [input.string(), input.string()];
   const [compressed, inBlocks] = [input.byte() !== 0, input.byte() !== 0];
   const compression = compressed ? compressionOf(input.string()) : undefined;
-  for (let metadata = version === VERSION ? 2 * input.int() : 0; metadata > 0; metadata--) input.skip(input.size());
+  for (let metadata = version === VERSION ? 2 * input.int() : 0; metadata > 0; metadata--)
+    input.skip(input.size());
   return { keyClass, valueClass, compression, inBlocks, sync: syncOf(input.take(16)) };
 }
 

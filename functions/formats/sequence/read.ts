@@ -73,7 +73,7 @@ async function* readRecords(reader: ByteReader, pairs: PairDecoder, decompress?:
     // Every whole record that is buffered is decoded without another await.
     const { bytes } = reader;
     let at = 0;
-    for (let size = 0; at + 8 <= bytes.length && size < BATCH_BYTES && !pairs.isFull; ) {
+    for (let size = 0; at + 8 <= bytes.length && size < BATCH_BYTES && !pairs.isFull;) {
       const [length, keyLength] = [bytes.readInt32BE(at), bytes.readInt32BE(at + 4)];
       const [middle, end, offset] = [at + 8 + keyLength, at + 8 + length, reader.offset + at];
       if (length < 0 || end > bytes.length) break;
@@ -102,10 +102,12 @@ async function* readBlocks(reader: ByteReader, pairs: PairDecoder, decompress?: 
       buffers.push(new DataInput(located(offset, () => decompress(stored, blockLimit))));
     }
     const [keyLengths, keys, valueLengths, values] = buffers;
-    const next = (lengths: DataInput, data: DataInput) => new DataInput(data.bytes, data.skip(lengths.size()), data.at);
-    for (let done = 0; done < count; ) {
+    const next = (lengths: DataInput, data: DataInput) =>
+      new DataInput(data.bytes, data.skip(lengths.size()), data.at);
+    for (let done = 0; done < count;) {
       located(offset, () => {
-        for (; done < count && !pairs.isFull; done++) pairs.add(next(keyLengths, keys), next(valueLengths, values), offset);
+        for (; done < count && !pairs.isFull; done++)
+          pairs.add(next(keyLengths, keys), next(valueLengths, values), offset);
       });
       yield pairs.drain();
     }
@@ -143,7 +145,8 @@ class PairDecoder {
       file.env.notice({
         topic: 'sequence-classes',
         count: 1,
-        summary: 'SequenceFiles hold a class that is not a standard Writable; it is read as a Buffer of its bytes',
+        summary:
+          'SequenceFiles hold a class that is not a standard Writable; it is read as a Buffer of its bytes',
         examples: [`${file.name}: ${JSON.stringify(custom)}`],
       });
     }
@@ -160,7 +163,8 @@ class PairDecoder {
       this.batch.push(pair);
     } catch (error) {
       if (!(error instanceof Malformed || error instanceof OutOfBytes)) throw error;
-      const reason = error instanceof Malformed ? error.message : 'a key or value has the wrong length for its class.';
+      const reason =
+        error instanceof Malformed ? error.message : 'a key or value has the wrong length for its class.';
       this.file.badRecord(() => new Malformed(reason, offset));
     }
   }

@@ -13,7 +13,9 @@ export type ReadWritable = (input: DataInput) => unknown;
 function readText(input: DataInput): string {
   const text = strictUtf8(input.bytes, input.skip(input.size()), input.at);
   if (text !== undefined) return text;
-  throw new Malformed("a Text is not valid UTF-8. Pass { invalid: 'replace' } to turn such bytes into U+FFFD.");
+  throw new Malformed(
+    "a Text is not valid UTF-8. Pass { invalid: 'replace' } to turn such bytes into U+FFFD.",
+  );
 }
 
 // Bytes are copied, or each record would keep its whole block alive.
@@ -49,7 +51,11 @@ export interface Writable {
   write(output: DataOutput, value: never): void;
 }
 
-const writable = <T>(name: string, holds: Writable['holds'], write: (output: DataOutput, value: T) => void) => ({
+const writable = <T>(
+  name: string,
+  holds: Writable['holds'],
+  write: (output: DataOutput, value: T) => void,
+) => ({
   className: PACKAGE + name,
   holds,
   write,
@@ -58,24 +64,20 @@ const writable = <T>(name: string, holds: Writable['holds'], write: (output: Dat
 const isNumber = (value: unknown): boolean => typeof value === 'number';
 
 export const WRITABLES: Record<WritableType, Writable> = {
-  text: writable<string>('Text', (value) => typeof value === 'string', (output, text) => output.sized(toUtf8(text))),
+  text: writable<string>(
+    'Text',
+    (value) => typeof value === 'string',
+    (output, text) => output.sized(toUtf8(text)),
+  ),
   bytes: writable<Uint8Array>('BytesWritable', types.isUint8Array, (output, bytes) => {
     output.int(bytes.length);
     output.raw(bytes);
   }),
-  long: writable<number | bigint>(
-    'LongWritable',
-    isInt64,
-    (output, value) => {
-      const at = output.extend(8);
-      output.bytes.writeBigInt64BE(BigInt(value), at);
-    },
-  ),
-  int: writable<number>(
-    'IntWritable',
-    isInt32,
-    (output, value) => output.int(value),
-  ),
+  long: writable<number | bigint>('LongWritable', isInt64, (output, value) => {
+    const at = output.extend(8);
+    output.bytes.writeBigInt64BE(BigInt(value), at);
+  }),
+  int: writable<number>('IntWritable', isInt32, (output, value) => output.int(value)),
   double: writable<number>('DoubleWritable', isNumber, (output, value) => {
     const at = output.extend(8);
     output.bytes.writeDoubleBE(value, at);
@@ -84,6 +86,14 @@ export const WRITABLES: Record<WritableType, Writable> = {
     const at = output.extend(4);
     output.bytes.writeFloatBE(value, at);
   }),
-  boolean: writable<boolean>('BooleanWritable', (value) => typeof value === 'boolean', (output, value) => output.byte(+value)),
-  null: writable('NullWritable', (value) => value === null || value === undefined, () => {}),
+  boolean: writable<boolean>(
+    'BooleanWritable',
+    (value) => typeof value === 'boolean',
+    (output, value) => output.byte(+value),
+  ),
+  null: writable(
+    'NullWritable',
+    (value) => value === null || value === undefined,
+    () => {},
+  ),
 };

@@ -31,7 +31,9 @@ export async function* encodeSequence(
   const inBlocks = !!compress && options.compressionType === 'block';
   // Random, so that it cannot occur in the data, even when the values are SequenceFiles themselves.
   const sync = syncOf(randomBytes(16));
-  const [keyClass, valueClass] = [options.keyType, options.valueType].map((type) => WRITABLES[type].className);
+  const [keyClass, valueClass] = [options.keyType, options.valueType].map(
+    (type) => WRITABLES[type].className,
+  );
   yield writeHeader({ keyClass, valueClass, compression, inBlocks, sync });
 
   const [key, value] = [sideWriter(options, 'key'), sideWriter(options, 'value')];
@@ -56,7 +58,9 @@ function sideWriter(options: SequenceWriting, side: 'key' | 'value'): WriteSide 
   const writable = WRITABLES[type];
   return (output, record) => {
     if (!Array.isArray(record) || record.length !== 2) {
-      throw new RecordError(`saveAsSequenceFile writes [key, value] pairs, but a record is ${shown(record)}.`);
+      throw new RecordError(
+        `saveAsSequenceFile writes [key, value] pairs, but a record is ${shown(record)}.`,
+      );
     }
     const value: unknown = record[side === 'key' ? 0 : 1];
     if (!writable.holds(value)) {

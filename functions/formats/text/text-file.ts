@@ -125,7 +125,9 @@ export class TextFile {
   /** The offset of a character, or of its line where the encoding or a replacement hides it. */
   offsetOf(passage: Passage, index: number): number {
     const isExact = this.charset.name === 'utf-8' && Buffer.byteLength(passage.text) === passage.bytes.length;
-    return isExact ? passage.offset + Buffer.byteLength(passage.text.slice(0, index)) : this.lineOffset(passage, index);
+    return isExact
+      ? passage.offset + Buffer.byteLength(passage.text.slice(0, index))
+      : this.lineOffset(passage, index);
   }
 
   private cut(chunks: AsyncIterable<Buffer>, offset: number, also?: number): AsyncIterable<Segment> {
