@@ -40,7 +40,7 @@ export const taskCount = (stage: StageState): string =>
 /** A heading and a bar for each stage, no wider than the screen. `cost` is empty where nothing is paid for. */
 export function drawJob(job: JobState, cost: string, now: number, screen: Screen): string[] {
   const paint = (style: keyof typeof CODES, text: string) =>
-    screen.color && text ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
+    screen.color && text.trim() ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
   const width = Math.max(20, Math.min(screen.columns - 1, 140));
   const { jobId, action, site, time } = job.start;
   const figures = [formatDuration(Math.max(0, now - time)), cost].filter(Boolean).join('  ');

@@ -1,6 +1,7 @@
 import type { LogLine } from '../../core/task.ts';
 
-const ERASE_DOWN = '\r\x1b[J';
+/** From the second column: erasing from the screen's very corner makes tmux copy it all into the scrollback. */
+const ERASE_DOWN = '\r \x1b[J\r';
 const NO_WRAP = '\x1b[?7l';
 const WRAP = '\x1b[?7h';
 

@@ -6,7 +6,7 @@ import { Context, TaskContext } from 'fulgur';
 import type { Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { Project } from '../../support/command.ts';
-import { lambdaOptions } from '../../support/stack.ts';
+import { proxiedStack } from '../../support/stack.ts';
 import { launchBrowser } from './browser.ts';
 
 const MARKUP = '</script><img src=x onerror=alert(1)><b id=injected>';
@@ -95,9 +95,14 @@ it('shows a finished job, on the server and in a report, with markup as text', a
 });
 
 it('shows a failed Lambda job with its stack and request id', async () => {
-  const sc = contextOf('failed', { ...(await lambdaOptions()), maxAttempts: 2 });
-  const requestIds: unknown[] = [];
-  sc.on('attemptEnd', ({ invocation }) => requestIds.push(invocation?.requestId));
+  const stack = await proxiedStack();
+  onTestFinished(stack.stop);
+  // Lambda names each request in a header, which the emulator leaves out.
+  stack.lambda.inject = () => async ({ forward, reply }) => {
+    const answer = await forward();
+    reply({ ...answer, headers: { ...answer.headers, 'x-amzn-requestid': `id-${stack.lambda.requests.length}` } });
+  };
+  const sc = contextOf('failed', { ...stack.options(), maxAttempts: 2 });
   const job = sc.range(0, 1, 1, 1).foreach(function refuse() {
     throw new RangeError(MARKUP);
   });
@@ -109,7 +114,7 @@ it('shows a failed Lambda job with its stack and request id', async () => {
   expect(await page.locator('.notice.bad').innerText()).toContain(MARKUP);
   const failures = panel(page, 'Failed attempts');
   expect(await failures.locator('pre').innerText()).toMatch(/RangeError: <\/script><img.*\n +at .*refuse/);
-  expect(await failures.locator('td code').allInnerTexts()).toEqual(requestIds);
+  expect(await failures.locator('td code').allInnerTexts()).toEqual(['id-1', 'id-2']);
   expect(await page.locator('.tiles').innerText()).toMatch(/Invocations\s+2\s/);
 });
 
