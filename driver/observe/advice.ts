@@ -13,6 +13,7 @@ export interface Advice {
 type Rule = (stage: StageState) => Omit<Advice, 'stageId' | 'where'> | undefined;
 
 const MIB = 2 ** 20;
+const SKEW_RATIO = 4;
 
 /** The largest partition of a shuffle, and how many times the mean of the others it is. */
 export function skewOf(partitionBytes: number[]): { partition: number; bytes: number; ratio: number } {
@@ -27,19 +28,36 @@ export function skewOf(partitionBytes: number[]): { partition: number; bytes: nu
   return { partition, bytes, ratio: even ? 1 : (bytes * (partitionBytes.length - 1)) / (sum - bytes) };
 }
 
-const skew: Rule = ({ shuffle, info }) => {
+export const isSkewed = ({ bytes, ratio }: ReturnType<typeof skewOf>): boolean =>
+  bytes >= MIB && ratio >= SKEW_RATIO;
+
+/** In bytes, or else in records: those of one key pack well, and cost their reader just as much time. */
+function describeSkew({ partitionBytes, hotKeys }: NonNullable<StageState['shuffle']>, records: number) {
+  const largest = skewOf(partitionBytes);
+  const { partition, bytes, ratio } = largest;
+  if (isSkewed(largest)) {
+    const share = ratio > 1000 ? 'nearly all of it' : `${formatNumber(ratio)} times the mean of the others`;
+    return `partition ${partition} gets ${formatBytes(bytes)}, ${share}`;
+  }
+  const hottest = hotKeys.at(0)?.[1] ?? 0;
+  const evenShare = records / partitionBytes.length;
+  if (hottest >= 100_000 && records > 0 && hottest >= SKEW_RATIO * evenShare) {
+    return `one key has about ${Math.min(100, Math.round((100 * hottest) / records))}% of the records`;
+  }
+}
+
+const skew: Rule = ({ shuffle, info, totals }) => {
   // A merge stage passes on the skew of the stage before it, which has had the advice.
   if (!shuffle || info.kind === 'merge') return;
-  const { partition, bytes, ratio } = skewOf(shuffle.partitionBytes);
-  if (bytes < MIB || ratio < 4) return;
-  const share = ratio > 1000 ? 'nearly all of it' : `${formatNumber(ratio)} times the mean of the others`;
+  const description = describeSkew(shuffle, totals.records);
+  if (!description) return;
   const keys = shuffle.hotKeys
     .slice(0, 3)
     .map(([key, records]) => `${clip(key, 60)} (about ${plural(records, 'record')})`);
   return {
     topic: 'skew',
     finding:
-      `Its shuffle is skewed: partition ${partition} gets ${formatBytes(bytes)}, ${share}.` +
+      `Its shuffle is skewed: ${description}.` +
       (keys.length > 0 ? ` Hottest keys: ${keys.join(', ')}.` : ''),
     remedy:
       'Combine with reduceByKey or aggregateByKey, filter or salt the hot keys, or broadcast the small side of a join.',

@@ -58,8 +58,9 @@ function operationLines({ operations }: StageInfo): string[] {
 }
 
 function requestsOf(stage: StageInfo, byId: Map<number, StageInfo>): Requests {
-  const puts = stage.kind === 'result' ? 0 : stage.tasks;
-  // A task that reads files makes one GET or more; one that wrote to scratch checks with a HEAD that its run lives.
+  const cached = stage.kind === 'merge' ? 0 : stage.operations.filter((step) => step.cached).length;
+  const puts = stage.tasks * (cached + (stage.kind === 'result' ? 0 : 1));
+  // An object written to scratch is followed by a HEAD, and a cached one may be read instead: one GET either way.
   let gets = puts + (stage.inputBytes > 0 ? stage.tasks : 0);
   for (const parent of stage.parents.flatMap((id) => byId.get(id) ?? [])) {
     if (stage.kind === 'merge') gets += parent.tasks * (stage.tasks / mapGroups(parent.tasks));

@@ -1,6 +1,6 @@
 import { useMemo } from 'preact/hooks';
 import type { TaskMetrics } from '../../../core/task.ts';
-import { skewOf } from '../../observe/advice.ts';
+import { isSkewed, skewOf } from '../../observe/advice.ts';
 import type { EndedAttempt, StageState } from '../../observe/job-state.ts';
 import { formatBytes, formatCount, formatDuration, formatNumber, plural } from '../../observe/units.ts';
 import type { Folded } from './feed.ts';
@@ -95,7 +95,8 @@ export function StageDetail({ stage, log }: { stage: StageState; log: Folded }) 
 
 /** Where partitions outnumber columns, a column shows the largest of its own, so that no peak is averaged away. */
 function Skew({ title, partitionBytes, hotKeys }: { title: string } & NonNullable<StageState['shuffle']>) {
-  const { bytes, ratio } = skewOf(partitionBytes);
+  const largest = skewOf(partitionBytes);
+  const { bytes, ratio } = largest;
   const each = Math.ceil(partitionBytes.length / MOST_COLUMNS) || 1;
   const peaks = Array.from({ length: Math.ceil(partitionBytes.length / each) }, (_, column) => {
     const peak = skewOf(partitionBytes.slice(column * each, (column + 1) * each));
@@ -109,7 +110,7 @@ function Skew({ title, partitionBytes, hotKeys }: { title: string } & NonNullabl
         {peaks.map((peak) => (
           <span title={`Partition ${peak.partition}: ${formatBytes(peak.bytes)}`}>
             <span
-              class={ratio >= 4 && peak.bytes > bytes / 2 ? 'hot' : undefined}
+              class={isSkewed(largest) && peak.bytes > bytes / 2 ? 'hot' : undefined}
               style={{ height: `${peak.bytes && Math.max(2, (100 * peak.bytes) / bytes)}%` }}
             />
           </span>

@@ -1,6 +1,6 @@
 // What Fulgur says that it used, against what proxies in front of Lambda and S3 saw.
 import { Context, LimitError, TaskContext } from 'fulgur';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { Project } from '../../support/command.ts';
 import { useProxiedStack } from '../../support/stack.ts';
 
@@ -72,4 +72,25 @@ it('stops at maxCostUsd, and counts the invocations that were under way', async 
   await expect(numbers.count()).rejects.toThrow('maxCostUsd');
   await expectSameCounts(sc);
   expect(sc.metrics().invocations).toBeLessThan(15);
+});
+
+it('makes the requests that explain() foretold', async () => {
+  const sc = contextWith();
+  const printed = vi.spyOn(console, 'log').mockReturnValue();
+  const rdd = grouped(sc);
+  await rdd.explain();
+  const text = printed.mock.calls.join();
+  printed.mockRestore();
+  expect(stack.lambda.requests).toEqual([]);
+
+  const made = { gets: 0, puts: 0 };
+  sc.on('attemptEnd', ({ metrics }) => {
+    made.gets += metrics!.store.gets;
+    made.puts += metrics!.store.puts;
+  });
+  await rdd.count();
+  await sc.stop();
+  expect(text).toContain(
+    `${stack.lambda.requests.length} invocations and up to ${made.gets} GETs and ${made.puts} PUTs`,
+  );
 });

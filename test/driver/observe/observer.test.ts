@@ -148,14 +148,20 @@ describe('away from a terminal', () => {
 
 describe('advice', () => {
   const MIB = 2 ** 20;
-  function adviceAfter({ tasks = 4, metrics = {}, billedMs = 1000, partitionBytes = [9 * MIB, 8 * MIB] }) {
+  function adviceAfter({
+    tasks = 4,
+    metrics = {},
+    billedMs = 1000,
+    hottest = 12_000,
+    partitionBytes = [9 * MIB, 8 * MIB],
+  }) {
     const app = scripted('lambda', { progress: true });
     for (const jobId of [0, 1]) {
       app.startJob(stageOf(0, tasks, { kind: 'map' }));
       for (let partition = 0; partition < tasks; partition++) {
         app.attempt(partition, { metrics: taskMetrics(metrics), invocation: invocation(billedMs) });
       }
-      const shuffle = { partitionBytes, hotKeys: [['\x1b[2Jbot', 12_000] as [string, number]] };
+      const shuffle = { partitionBytes, hotKeys: [['\x1b[2Jbot', hottest] as [string, number]] };
       app.emit('stageEnd', { jobId, stageId: 0, status: 'succeeded', shuffle });
       app.endJob();
     }
@@ -169,6 +175,10 @@ describe('advice', () => {
     ],
     [{ partitionBytes: [0, 2 * MIB] }, 'nearly all of it. Hottest keys: \\x1b[2Jbot (about 12,000 records)'],
     [{ metrics: { spilledBytes: 50 * MIB, inputBytes: 60 * MIB } }, 'spilled 200 MiB'],
+    [
+      { hottest: 2e5, metrics: { records: 1e5 }, partitionBytes: Array(9).fill(99) },
+      'about 50% of the records',
+    ],
     [{ billedMs: 840_000 }, 'the slowest took 14 min 0 s of 15 min 0 s'],
     [{ tasks: 200, metrics: { durationMs: 12 } }, 'Half of its 200 tasks took 12 ms or less'],
   ])('is given once for %o', (job, finding) => {

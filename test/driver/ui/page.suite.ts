@@ -98,10 +98,15 @@ it('shows a failed Lambda job with its stack and request id', async () => {
   const stack = await proxiedStack();
   onTestFinished(stack.stop);
   // Lambda names each request in a header, which the emulator leaves out.
-  stack.lambda.inject = () => async ({ forward, reply }) => {
-    const answer = await forward();
-    reply({ ...answer, headers: { ...answer.headers, 'x-amzn-requestid': `id-${stack.lambda.requests.length}` } });
-  };
+  stack.lambda.inject =
+    () =>
+    async ({ forward, reply }) => {
+      const answer = await forward();
+      reply({
+        ...answer,
+        headers: { ...answer.headers, 'x-amzn-requestid': `id-${stack.lambda.requests.length}` },
+      });
+    };
   const sc = contextOf('failed', { ...stack.options(), maxAttempts: 2 });
   const job = sc.range(0, 1, 1, 1).foreach(function refuse() {
     throw new RangeError(MARKUP);
