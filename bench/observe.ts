@@ -44,7 +44,7 @@ async function time(job: (sc: Context) => Promise<unknown>, on: boolean): Promis
   return ms;
 }
 
-/** The share of the run's time that the driver spent in or below the listeners, or in any store, by sampling. */
+/** The share of the run's time that the driver spent in or below the listeners, by sampling. */
 async function listenersShare(job: (sc: Context) => Promise<unknown>): Promise<number> {
   const session = new Session();
   session.connect();
@@ -63,7 +63,7 @@ async function listenersShare(job: (sc: Context) => Promise<unknown>): Promise<n
 
   const counted = new Set<number>();
   for (const { id, callFrame, children = [] } of nodes) {
-    if (!counted.has(id) && !/\/(driver\/observe|core\/store)\//.test(callFrame.url)) continue;
+    if (!counted.has(id) && !callFrame.url.includes('/driver/observe/')) continue;
     for (const node of [id, ...children]) counted.add(node);
   }
   const micros = samples.reduce((sum, id, index) => sum + (counted.has(id) ? timeDeltas[index] : 0), 0);

@@ -2,8 +2,9 @@ import { InvalidArgumentError, type Command } from 'commander';
 import type { HistoryFlags } from '../ui/find-history.ts';
 
 const WHERE = `
-Without --history-dir, logs are read from FULGUR_HISTORY_DIR, from the nearest .fulgur/history, and from the
-bucket of the deployment that --stage, FULGUR_STAGE or fulgur.config.json names.`;
+Without --history-dir, logs are read from FULGUR_HISTORY_DIR, from the nearest
+.fulgur/history, and from the bucket of the deployment that --stage,
+FULGUR_STAGE or fulgur.config.json names.`;
 
 function parsePort(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65_535)

@@ -53,7 +53,7 @@ const skew: Rule = ({ shuffle, info, totals }) => {
   if (!description) return;
   const keys = shuffle.hotKeys
     .slice(0, 3)
-    .map(([key, records]) => `${clip(key, 60)} (about ${plural(records, 'record')})`);
+    .map(([key, records]) => `${clip(key, 60)} (about ${plural(Number(records.toPrecision(2)), 'record')})`);
   return {
     topic: 'skew',
     finding:
@@ -75,11 +75,9 @@ const spill: Rule = ({ totals }) => {
 };
 
 const timeLimit: Rule = ({ ended }) => {
-  const near = ended.flatMap(({ invocation }) =>
-    invocation?.limitMs && invocation.billedMs >= 0.8 * invocation.limitMs
-      ? [{ ms: invocation.billedMs, limitMs: invocation.limitMs }]
-      : [],
-  );
+  const near = ended
+    .filter(({ invocation }) => invocation?.limitMs && invocation.billedMs >= 0.8 * invocation.limitMs)
+    .map(({ invocation }) => ({ ms: invocation!.billedMs, limitMs: invocation!.limitMs! }));
   if (near.length === 0) return;
   const slowest = near.reduce((a, b) => (b.ms > a.ms ? b : a));
   return {
@@ -93,11 +91,10 @@ const timeLimit: Rule = ({ ended }) => {
 
 const smallTasks: Rule = ({ ended, totals, info }) => {
   if (totals.tasks < 100 || info.kind === 'merge') return;
-  const durations = Float64Array.from(
-    ended.flatMap(({ status, invocation, metrics }) =>
-      status === 'accepted' && invocation && metrics ? [metrics.durationMs] : [],
-    ),
-  ).sort();
+  const invoked = ended.filter(
+    ({ status, invocation, metrics }) => status === 'accepted' && invocation && metrics,
+  );
+  const durations = Float64Array.from(invoked, ({ metrics }) => metrics!.durationMs).sort();
   const median = durations.at(durations.length >> 1);
   if (median === undefined || median >= 100) return;
   return {

@@ -1,4 +1,5 @@
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
 import { messageOf } from '../../core/errors.ts';
@@ -20,6 +21,7 @@ export class EventLog {
   private readonly unwritten: Buffer[] = [];
   private written = 0;
   private cancelledJobs = 0;
+  private failing = false;
   private ended = false;
   private closed = false;
   private warned = false;
@@ -40,6 +42,8 @@ export class EventLog {
     // What tasks print can be large and private, and has already gone to the console.
     if (this.closed || event.type === 'log') return;
     if (event.type === 'jobEnd' && event.status === 'cancelled') this.cancelledJobs++;
+    if (event.type === 'jobEnd') this.failing = event.status === 'failed';
+    if (event.type === 'jobStart') this.failing = false;
     if (event.type === 'applicationEnd') this.ended = true;
     if (this.lines.push(JSON.stringify(event)) >= SEGMENT_EVENTS) this.cutSegment();
     if (this.eventsDue) return;
@@ -82,15 +86,26 @@ export class EventLog {
     this.cutSegment();
     try {
       while (this.unwritten.length > 0) {
-        await this.store.put(this.segmentAt(this.written), this.unwritten[0]);
+        await this.put(this.segmentAt(this.written), this.unwritten[0]);
         this.unwritten.shift();
         this.written++;
       }
-      await this.store.put(this.summaryAt(), this.summary());
+      await this.put(this.summaryAt(), this.summary());
     } catch (error) {
       this.complain(error);
       if (this.unwritten.reduce((sum, { length }) => sum + length, 0) > MOST_UNWRITTEN_BYTES) this.stop();
     }
+  }
+
+  /**
+   * A folder is written past the store, which would count the calls as requests, and would block the scheduler
+   * on a rename that replaces a file: ext4 first syncs it, for tens of milliseconds on a busy disk.
+   */
+  private async put(location: Location, bytes: Buffer): Promise<unknown> {
+    if (isS3(location)) return this.store.put(location, bytes);
+    await mkdir(dirname(location), { recursive: true });
+    await writeFile(`${location}.draft`, bytes);
+    await rename(`${location}.draft`, location);
   }
 
   /** After `process.exit` or an uncaught error, which is how a failed job mostly ends, nothing can be awaited. */
@@ -135,6 +150,7 @@ export class EventLog {
       driver: { host: hostname(), pid: process.pid },
       segments: this.written,
       cancelledJobs: this.cancelledJobs,
+      failing: this.failing,
       prices: this.meter.prices,
       metrics: this.meter.metrics(),
     };

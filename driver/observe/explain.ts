@@ -61,7 +61,8 @@ function requestsOf(stage: StageInfo, byId: Map<number, StageInfo>): Requests {
   const cached = stage.kind === 'merge' ? 0 : stage.operations.filter((step) => step.cached).length;
   const puts = stage.tasks * (cached + (stage.kind === 'result' ? 0 : 1));
   // An object written to scratch is followed by a HEAD, and a cached one may be read instead: one GET either way.
-  let gets = puts + (stage.inputBytes > 0 ? stage.tasks : 0);
+  // A split of a file takes one GET, and a second for the rest of its last record.
+  let gets = puts + (stage.inputBytes > 0 ? 2 * stage.tasks : 0);
   for (const parent of stage.parents.flatMap((id) => byId.get(id) ?? [])) {
     if (stage.kind === 'merge') gets += parent.tasks * (stage.tasks / mapGroups(parent.tasks));
     else if (parent.kind === 'merge')

@@ -154,10 +154,18 @@ function isSummary(value: unknown): value is LogSummary {
 
 const judge = (summary: LogSummary): Application => ({ ...summary, status: statusOf(summary) });
 
-function statusOf({ ended, metrics, cancelledJobs, updatedMs, driver }: LogSummary): ApplicationStatus {
+function statusOf({
+  ended,
+  failing,
+  metrics,
+  cancelledJobs,
+  updatedMs,
+  driver,
+}: LogSummary): ApplicationStatus {
   if (ended) return metrics.failedJobs > 0 ? 'failed' : cancelledJobs > 0 ? 'cancelled' : 'succeeded';
   const silent = Date.now() - updatedMs > 3 * HEARTBEAT_MS;
-  return silent || (driver.host === hostname() && !isAlive(driver.pid)) ? 'killed' : 'running';
+  const gone = silent || (driver.host === hostname() && !isAlive(driver.pid));
+  return gone ? (failing ? 'failed' : 'killed') : 'running';
 }
 
 function isAlive(pid: number): boolean {

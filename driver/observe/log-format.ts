@@ -24,6 +24,8 @@ export interface LogSummary {
   /** Segments 0 up to this, excluded, are written. */
   segments: number;
   cancelledJobs: number;
+  /** The last job failed. A driver that then falls silent died of its error, and was not killed. */
+  failing: boolean;
   prices: Prices;
   metrics: Metrics;
 }

@@ -42,7 +42,17 @@ export class Meter {
     const totals = { ...this.totals };
     addRequests(totals, this.driverUsage);
     const invocations = this.onLambda ? totals.attempts : 0;
-    return { ...this.counts, ...totals, invocations, estimatedUsd: usdOf(totals, this.prices) };
+    return { ...this.counts, ...totals, invocations, estimatedUsd: this.usd() };
+  }
+
+  /** A budget asks after every attempt, so this copies no totals. */
+  usd(): number {
+    const { gbSeconds, attempts, storeGets, storePuts } = this.totals;
+    const { gets, puts } = this.driverUsage;
+    return usdOf(
+      { gbSeconds, attempts, storeGets: storeGets + gets, storePuts: storePuts + puts },
+      this.prices,
+    );
   }
 
   /** What the job's unfinished attempts have run up: 200 of them reach $6 before the first must reply. */

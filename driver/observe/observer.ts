@@ -1,6 +1,4 @@
 import { LimitError } from '../../core/errors.ts';
-import { createStore } from '../../core/store/create.ts';
-import { isS3 } from '../../core/store/location.ts';
 import type { Location, Store, StoreUsage } from '../../core/store/store.ts';
 import type { EventStream, FulgurEvent } from '../events.ts';
 import { EventLog } from './event-log.ts';
@@ -49,7 +47,7 @@ export function observe(events: EventStream, settings: ObserverSettings): Observ
 
   function overBudget(accruedUsd: number): LimitError | undefined {
     if (maxCostUsd === undefined) return;
-    const usd = meter.metrics().estimatedUsd + accruedUsd;
+    const usd = meter.usd() + accruedUsd;
     if (usd <= maxCostUsd) return;
     return new LimitError(
       `The estimated cost${meter.onLambda ? '' : ' of this work on Lambda'}, ${formatUsd(usd)}, has passed ` +
@@ -103,8 +101,7 @@ export function observe(events: EventStream, settings: ObserverSettings): Observ
 
   const unsubscribe = events.subscribe((event) => {
     if (event.type === 'applicationStart' && historyDir !== undefined) {
-      // Writing to a local folder is free, and stays out of the count of requests.
-      log = new EventLog(historyDir, isS3(historyDir) ? settings.store : createStore(), meter, event);
+      log = new EventLog(historyDir, settings.store, meter, event);
     }
     meter.add(event);
     applyEvent(running, event);

@@ -51,6 +51,8 @@ export const LEFT = 132;
 export const AXIS_HEIGHT = 20;
 export const LOAD_HEIGHT = 34;
 const RIGHT = 14;
+/** The rare kinds stay visible among thousands, a retry as a rim around its failure. */
+const LEAST_PIXELS: Partial<Record<Kind, number>> = { failed: 4, backup: 5, retry: 7 };
 const BANDS_HEIGHT = 260;
 /** A canvas has a greatest height, which many hundreds of stages would pass. */
 const MOST_HEIGHT = 8000;
@@ -87,7 +89,7 @@ export const timeAt = ({ view, width }: Layout, x: number): number =>
   view.from + ((x - LEFT) / (width - LEFT - RIGHT)) * (view.to - view.from);
 
 /** Rows are given only to the partitions in view, so zooming in on time also spreads the tasks out. */
-export function layOut(bands: Band[], view: Span, width: number): Layout {
+export function layOut(bands: Band[], view: Span, width: number, slots = Infinity): Layout {
   const load = new Float64Array(Math.max(1, Math.floor(width - LEFT - RIGHT)));
   const layout: Layout = { view, width, height: AXIS_HEIGHT + LOAD_HEIGHT, bands: [], boxes: [], load };
   const weights = bands.reduce((sum, { stage }) => sum + Math.sqrt(stage.total), 0);
@@ -104,7 +106,7 @@ export function layOut(bands: Band[], view: Span, width: number): Layout {
     for (const mark of visible) {
       const x = xOf(layout, Math.max(mark.from, view.from));
       const end = xOf(layout, Math.min(mark.to, view.to));
-      const least = mark.kind === 'failed' || mark.kind === 'retry' || mark.kind === 'backup' ? 4 : 1.5;
+      const least = LEAST_PIXELS[mark.kind] ?? 1.5;
       const thickness = Math.max(least, step >= 4 ? step - 1 : step);
       const y = top + (rows.get(mark.attempt.partition)! + 0.5) * step - thickness / 2;
       layout.boxes.push({ x, y, width: Math.max(least, end - x), height: thickness, mark });
@@ -113,6 +115,8 @@ export function layOut(bands: Band[], view: Span, width: number): Layout {
     layout.bands.push({ stage, y: layout.height, height });
     layout.height += height;
   }
+  // Times are whole milliseconds, so the briefest attempts can seem to overlap.
+  layout.load = load.map((attempts) => Math.min(attempts, slots));
   return layout;
 }
 

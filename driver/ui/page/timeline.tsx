@@ -26,7 +26,7 @@ export function Timeline({
   const from = job.start.time;
   const whole = { from, to: Math.max(from + SHORTEST_VIEW_MS, job.end?.time ?? log.now) };
   const bands = useMemo(() => bandsOf(job, log.now), [log]);
-  const layout = useMemo(() => layOut(bands, zoom ?? whole, width), [bands, zoom, width]);
+  const layout = useMemo(() => layOut(bands, zoom ?? whole, width, log.slots), [bands, zoom, width]);
   const counts = useMemo(() => {
     const byKind = new Map<Kind, number>();
     for (const { mark } of layout.boxes) byKind.set(mark.kind, (byKind.get(mark.kind) ?? 0) + 1);

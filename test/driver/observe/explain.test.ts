@@ -13,7 +13,7 @@ it('lists stages, operations, input and requests', () => {
     stageOf(2, 4, { parents: [0, 1] }),
   ];
   expect(explain(stages, { remote: true }))
-    .toBe(`Stage 0 (map): 10 tasks, 1.0 GiB of input, up to 30 GETs and 20 PUTs
+    .toBe(`Stage 0 (map): 10 tasks, 1.0 GiB of input, up to 40 GETs and 20 PUTs
   textFile s3://logs/*  a.ts:1
   map [cached]          a.ts:2
 Stage 1 (map): 3 tasks, already computed
@@ -21,7 +21,7 @@ Stage 1 (map): 3 tasks, already computed
 Stage 2 (result): 4 tasks, reads stage 0 and 1, up to 52 GETs and 0 PUTs
   map  /jobs/clicks.ts:7
 In all: 2 stages, 14 tasks, 1.0 GiB of input.
-Expect 14 invocations and up to 82 GETs and 20 PUTs: about $0.00014, plus the tasks' running time.`);
+Expect 14 invocations and up to 92 GETs and 20 PUTs: about $0.00014, plus the tasks' running time.`);
 });
 
 it('counts the requests that a merge stage saves', () => {

@@ -21,7 +21,7 @@ function screenAfter(output: string): string[] {
     if (code === 'A') row -= Number(count);
     else if (code === 'J') lines.splice(row, Infinity, lines[row].slice(0, column));
     else if (text === '\r') column = 0;
-    else if (text === '\n') [lines[++row], column] = [lines[row] ?? '', 0];
+    else if (text === '\n') [lines[row + 1], row, column] = [lines[row + 1] ?? '', row + 1, 0];
     else if (!code) lines[row] = lines[row].slice(0, column) + text + lines[row].slice(++column);
   }
   return lines;

@@ -56,12 +56,17 @@ it.each([
   });
 });
 
-it('keeps the failure of a program that dies of it', async () => {
+it.each(['a folder', 'S3'])('keeps in %s the failure of a program that dies of it', async (kind) => {
   const project = new Project({
     'job.mjs': `import { Context } from 'fulgur';
-      await new Context({ historyDir: 'logs' }).range(0, 1).foreach(() => { throw new Error('No good.'); });`,
+      await new Context({ master: 'local[1]', storage: 'scratch' })
+        .range(0, 1, 1, 1).foreach(() => { throw new Error('No good.'); });`,
   }).link();
-  expect((await project.start(process.execPath, ['job.mjs']).done).code).toBe(1);
-  const { applications } = await new History([join(project.folder, 'logs')], createStore()).list();
+  const stack = await localStack();
+  const folder = kind === 'S3' ? stack.folder() : join(project.folder, 'logs');
+  const ran = await project.start(process.execPath, ['job.mjs'], { ...stack.env, FULGUR_HISTORY_DIR: folder })
+    .done;
+  expect(ran.code).toBe(1);
+  const { applications } = await new History([folder], createStore()).list();
   expect(applications).toMatchObject([{ status: 'failed', metrics: { failedAttempts: 4 } }]);
 });
