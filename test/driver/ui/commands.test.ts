@@ -27,7 +27,7 @@ it("finds the local logs and the deployment's with no flags, and refuses a port 
   await expect.poll(() => ui.output.stdout, { timeout: 60_000 }).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/\n$/);
 
   const url = new URL(ui.output.stdout);
-  const { applications }: any = await (await fetch(`${url.href}api/applications`)).json();
+  const { applications } = JSON.parse(await (await fetch(`${url.href}api/applications`)).text());
   expect(applications.map(({ applicationId }) => applicationId)).toEqual(
     expect.arrayContaining(['nightly', 'sample']),
   );
