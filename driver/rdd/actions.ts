@@ -6,7 +6,14 @@ import type { Node } from '../graph/node.ts';
 import { keysOf } from './by-key.ts';
 import { Operation } from './operation.ts';
 import { best, collect, iterate, lookup, noRecords, take } from './reading.ts';
-import { aggregate, countApproxDistinct, countByValue, reduce, reduceByKeyLocally } from './reducing.ts';
+import {
+  aggregate,
+  type Merge,
+  countApproxDistinct,
+  countByValue,
+  reduce,
+  reduceByKeyLocally,
+} from './reducing.ts';
 import { takeSample } from './sampling.ts';
 import { saveAs } from './saving.ts';
 import { type Histogram, histogram, type Stats, stats } from './statistics.ts';
@@ -101,18 +108,22 @@ export class Actions<T> {
   }
 
   /** Adds each partition's records to a copy of `zero`, and merges those values. */
-  aggregate<U>(zero: Value<U>, add: (total: U, record: T) => U, merge: (a: U, b: U) => U): Promise<U> {
-    return aggregate(this.op('aggregate'), this.node, zero as U, add, merge, 1);
+  aggregate<U>(
+    zero: Value<U>,
+    add: (total: U, record: T) => Value<U>,
+    merge: (a: U, b: U) => Value<U>,
+  ): Promise<U> {
+    return aggregate(this.op('aggregate'), this.node, zero as U, add, merge as Merge<U>, 1);
   }
 
   /** As `aggregate`, in up to `depth` levels, so that the driver receives few values. */
   treeAggregate<U>(
     zero: Value<U>,
-    add: (total: U, record: T) => U,
-    merge: (a: U, b: U) => U,
+    add: (total: U, record: T) => Value<U>,
+    merge: (a: U, b: U) => Value<U>,
     depth = 2,
   ): Promise<U> {
-    return aggregate(this.op('treeAggregate'), this.node, zero as U, add, merge, depth);
+    return aggregate(this.op('treeAggregate'), this.node, zero as U, add, merge as Merge<U>, depth);
   }
 
   /** How often each record occurs. */
@@ -162,8 +173,8 @@ export class Actions<T> {
   }
 
   /** As `reduceByKey`, merged on the driver into a Map, with no shuffle. */
-  reduceByKeyLocally<K, V>(this: Pairs<K, V>, merge: (a: V, b: V) => V): Promise<Map<K, V>> {
-    return reduceByKeyLocally(this.op('reduceByKeyLocally'), this.node, merge);
+  reduceByKeyLocally<K, V>(this: Pairs<K, V>, merge: (a: V, b: V) => Value<V>): Promise<Map<K, V>> {
+    return reduceByKeyLocally(this.op('reduceByKeyLocally'), this.node, merge as Merge<V>);
   }
 
   /** The count, sum, mean, extremes and spread, in one pass. */

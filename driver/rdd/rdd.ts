@@ -51,7 +51,7 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** Any number of records for each record. */
-  flatMap<U extends Nested>(fn: (record: T) => Records<U>): RDD<U> {
+  flatMap<U extends Nested>(fn: (record: T) => Records<Value<U>>): RDD<U> {
     return this.rows('flatMap', fn);
   }
 
@@ -85,7 +85,7 @@ export class RDD<T> extends Actions<T> {
 
   /** Transforms a whole partition, which can be iterated once. `fn` may be async, or a generator. */
   mapPartitions<U extends Nested>(
-    fn: (records: IterableIterator<T>) => Produced<U>,
+    fn: (records: IterableIterator<T>) => Produced<Value<U>>,
     preservesPartitioning = false,
   ): RDD<U> {
     return this.partitions('mapPartitions', [], fn, preservesPartitioning);
@@ -93,7 +93,7 @@ export class RDD<T> extends Actions<T> {
 
   /** As `mapPartitions`, with the partition's number. */
   mapPartitionsWithIndex<U extends Nested>(
-    fn: (index: number, records: IterableIterator<T>) => Produced<U>,
+    fn: (index: number, records: IterableIterator<T>) => Produced<Value<U>>,
     preservesPartitioning = false,
   ): RDD<U> {
     return this.partitions('mapPartitionsWithIndex', [], fn, preservesPartitioning);
@@ -211,7 +211,10 @@ export class RDD<T> extends Actions<T> {
 
   /** As `mapPartitions`, over the same partition of several RDDs. */
   zipPartitions<Rs extends RDD<unknown>[], U extends Nested>(
-    ...args: [...others: Rs, fn: (records: IterableIterator<T>, ...others: PartitionsOf<Rs>) => Produced<U>]
+    ...args: [
+      ...others: Rs,
+      fn: (records: IterableIterator<T>, ...others: PartitionsOf<Rs>) => Produced<Value<U>>,
+    ]
   ): RDD<U> {
     return this.partitions('zipPartitions', args.slice(0, -1), args.at(-1), false);
   }
@@ -232,7 +235,7 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** Any number of values for each value, under the same key. */
-  flatMapValues<K, V, U extends Nested>(this: Pairs<K, V>, fn: (value: V) => Records<U>): RDD<[K, U]> {
+  flatMapValues<K, V, U extends Nested>(this: Pairs<K, V>, fn: (value: V) => Records<Value<U>>): RDD<[K, U]> {
     return this.rows('flatMapValues', fn);
   }
 
@@ -256,7 +259,7 @@ export class RDD<T> extends Actions<T> {
   ): RDD<[K, E[]]>;
   reduceByKey<K, V>(
     this: Pairs<K, V>,
-    merge: (a: V, b: V) => V,
+    merge: (a: V, b: V) => Value<V>,
     partitioning?: Partitioning<NoInfer<K>>,
   ): RDD<[K, V]>;
   reduceByKey(merge: unknown, partitioning?: Partitioning<never>): RDD<unknown> {
@@ -269,7 +272,7 @@ export class RDD<T> extends Actions<T> {
   foldByKey<K, V>(
     this: Pairs<K, V>,
     zero: NoInfer<V>,
-    merge: (a: V, b: V) => V,
+    merge: (a: V, b: V) => Value<V>,
     partitioning?: Partitioning<NoInfer<K>>,
   ): RDD<[K, V]> {
     return this.derive('foldByKey', (op, node) =>
@@ -281,8 +284,8 @@ export class RDD<T> extends Actions<T> {
   aggregateByKey<K, V, U>(
     this: Pairs<K, V>,
     zero: Value<U>,
-    add: (total: U, value: V) => U,
-    merge: (a: U, b: U) => U,
+    add: (total: U, value: V) => Value<U>,
+    merge: (a: U, b: U) => Value<U>,
     partitioning?: Partitioning<NoInfer<K>>,
   ): RDD<[K, U]> {
     return this.derive('aggregateByKey', (op, node) =>
@@ -294,8 +297,8 @@ export class RDD<T> extends Actions<T> {
   combineByKey<K, V, C>(
     this: Pairs<K, V>,
     create: (value: V) => Value<C>,
-    add: (total: Growable<C>, value: V) => Growable<C>,
-    merge: (a: Growable<C>, b: Growable<C>) => Growable<C>,
+    add: (total: Growable<C>, value: V) => Value<Growable<C>>,
+    merge: (a: Growable<C>, b: Growable<C>) => Value<Growable<C>>,
     partitioning?: Partitioning<NoInfer<K>>,
     { mapSideCombine = true }: { mapSideCombine?: boolean } = {},
   ): RDD<[K, Growable<C>]> {

@@ -9,7 +9,7 @@ import { partitionBy, reduceByKey, valuesOf } from './by-key.ts';
 import type { Operation } from './operation.ts';
 import { collect, noRecords } from './reading.ts';
 
-type Merge<T> = (a: T, b: T) => T;
+export type Merge<T> = (a: T, b: T) => T;
 
 export async function reduce<T>(op: Operation, node: Node, merge: Merge<T>, depth: number): Promise<T> {
   const callback = op.closure(merge);

@@ -24,9 +24,8 @@ expectTypeOf(
 ).toEqualTypeOf<[string, number]>();
 expectTypeOf(recordOf(sc.parallelize([1, 2]))).toEqualTypeOf<number>();
 expectTypeOf(recordOf(words.flatMap((word) => [[word, 1]]).groupByKey())).toEqualTypeOf<[string, number[]]>();
-expectTypeOf(recordOf(words.flatMap((word) => [...word].map((letter) => [letter, 1])))).toEqualTypeOf<
-  [string, number]
->();
+const letters = words.flatMap((word) => [...word].map((letter) => [letter, 1]));
+expectTypeOf(recordOf(letters)).toEqualTypeOf<[string, number]>();
 expectTypeOf(recordOf(words.mapAsync(async (word) => [word, await Promise.resolve(1)]))).toEqualTypeOf<
   [string, number]
 >();
