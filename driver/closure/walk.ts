@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { types } from 'node:util';
 import { AccumulatorV2 } from '../../core/accumulator.ts';
 import type { Broadcast } from '../../core/broadcast.ts';
@@ -177,7 +178,7 @@ export class Walk {
   /** The folder of the package that a script belongs to. The package that calls Fulgur counts as the user's code. */
   packageOf(script: Script | undefined): string | undefined {
     const folder = script && packageOf(script.file);
-    return folder === packageOf(this.site) ? undefined : folder;
+    return folder === packageOf(resolve(this.site)) ? undefined : folder;
   }
 
   /** How a task can reach its own copy of a value, given functions that hint at the package it comes from. */
