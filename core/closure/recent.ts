@@ -13,14 +13,18 @@ export class Recent<K, V> {
     return entry.value;
   }
 
-  set(key: K, value: V, weight = 1): V {
-    this.total += weight - (this.entries.get(key)?.weight ?? 0);
+  delete(key: K): void {
+    this.total -= this.entries.get(key)?.weight ?? 0;
     this.entries.delete(key);
+  }
+
+  set(key: K, value: V, weight = 1): V {
+    this.delete(key);
+    this.total += weight;
     this.entries.set(key, { value, weight });
-    for (const [oldest, entry] of this.entries) {
+    for (const oldest of this.entries.keys()) {
       if (this.total <= this.limit || oldest === key) break;
-      this.entries.delete(oldest);
-      this.total -= entry.weight;
+      this.delete(oldest);
     }
     return value;
   }

@@ -29,7 +29,12 @@ export function bundlePackages(imports: PackageImport[]): Promise<Parcel | undef
   const modules = [...new Map(imports.map((module) => [module.key, module])).values()];
   modules.sort((a, b) => (a.key < b.key ? -1 : 1));
   const key = modules.map((module) => module.key).join('\n');
-  return bundles.get(key) ?? bundles.set(key, build(modules));
+  const known = bundles.get(key);
+  if (known) return known;
+  const bundle = bundles.set(key, build(modules));
+  // In a REPL, the missing package may be installed before the next try.
+  bundle.catch(() => bundles.delete(key));
+  return bundle;
 }
 
 const NATIVE_REMEDY =

@@ -63,9 +63,9 @@ export class Closures {
     const { warned, symbols } = this;
     this.host = {
       classIds: this.classIds,
-      warn: (message) => {
-        if (!warned.has(message)) hooks.warn(message);
-        warned.add(message);
+      warn: (message, topic = message) => {
+        if (!warned.has(topic)) hooks.warn(message);
+        warned.add(topic);
       },
       lacksOnLambda: (name) =>
         hooks.onThreads && name in process.env && !hooks.envNames.has(name) && !LAMBDA_VARIABLES.test(name),

@@ -12,6 +12,8 @@ export interface Draft extends GraphNode<Link> {
   definedAt?: () => string;
   /** The bytes of a `data` node. */
   data?: Parcel;
+  /** Set on an instance of a package's class, whose insides are not the user's to mend. */
+  opaque?: boolean;
   /** Set on small plain data. All that lies inside it is so too. */
   small?: boolean;
   /** Set on an object that the walk made up, and that no function writes to. */
@@ -35,6 +37,12 @@ export function forEachEdge(draft: Draft, visit: (next: Draft) => void): void {
   draft.holds?.forEach(follow);
   draft.properties?.forEach((property) => property.forEach(follow));
   follow(draft.prototype);
+}
+
+export function outermostOpaque(trail: Trail): Draft | undefined {
+  let found: Draft | undefined;
+  for (let draft = trail.from; draft; draft = draft.trail.from) if (draft.opaque) found = draft;
+  return found;
 }
 
 const LONGEST_CHAIN = 12;

@@ -5,7 +5,7 @@ import type { Reference } from '../../core/closure/graph.ts';
 const MOST_KEYS = 2000;
 /** These lead out of a built-in into the user's program. */
 const SKIPPED =
-  /^(_cache|_events|_extensions|mainModule|prepareStackTrace|caller|arguments|env|globalAgent)$/;
+  /^(_cache|_events|_extensions|mainModule|prepareStackTrace|caller|arguments|env|globalAgent|repl)$/;
 
 /** Maps the functions, objects and symbols that modules export to the shortest path that reaches each. */
 export class ExportIndex {
@@ -19,19 +19,23 @@ export class ExportIndex {
     return this.paths.get(value);
   }
 
-  /** Getters are run only on the roots themselves, where compiled modules keep their exports. */
-  add(roots: [value: unknown, at: Reference][], depth = 3, runGetters = false): void {
+  /** Getters are run only on a package's roots, where compiled modules keep their exports. */
+  add(roots: [value: unknown, at: Reference][], depth = 3): void {
     let level = roots.filter(([value, at]) => this.claim(value, at));
     for (let step = 0; step < depth; step++) {
       const next: typeof roots = [];
       for (const [holder, at] of level) {
         if (typeof holder === 'symbol' || types.isProxy(holder)) continue;
         if ((Array.isArray(holder) && holder.length > 0) || ArrayBuffer.isView(holder)) continue;
+        const isPackage = at.from === 'package';
         const keys = Object.getOwnPropertyNames(holder);
         if (step > 0 && keys.length > MOST_KEYS) continue;
+        // What an exported object holds, methods aside, may be state that only the driver's copy has built up.
+        const methodsOnly = step > 0 && isPackage && !isInterface(holder as object, at);
         for (const key of keys) {
-          const value = read(holder as object, key, runGetters && step === 0);
+          const value = read(holder as object, key, isPackage && step === 0);
           if (!isIndexable(value) || this.paths.has(value) || SKIPPED.test(key)) continue;
+          if (methodsOnly && typeof value !== 'function') continue;
           const inner = { ...at, path: [...at.path, key] };
           this.paths.set(value, inner);
           next.push([value, inner]);
@@ -42,14 +46,17 @@ export class ExportIndex {
   }
 
   private claim(value: unknown, at: Reference): boolean {
-    if (!isIndexable(value) || value === globalThis) return false;
+    if (!isIndexable(value)) return false;
     if (!this.paths.has(value)) this.paths.set(value, at);
     return true;
   }
 }
 
 const isIndexable = (value: unknown): boolean =>
-  typeof value === 'function' || typeof value === 'symbol' || (typeof value === 'object' && value !== null);
+  typeof value === 'symbol' || (Object(value) === value && value !== globalThis);
+
+const isInterface = (holder: object, { path }: Reference): boolean =>
+  typeof holder === 'function' || types.isModuleNamespaceObject(holder) || path.at(-1) === 'prototype';
 
 function read(holder: object, key: string, runGetter: boolean): unknown {
   try {

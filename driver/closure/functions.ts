@@ -8,7 +8,7 @@ import { FunctionSource } from './function-source.ts';
 import { internalsOf, valuesIn } from './inspector.ts';
 import { importDraft, isRequire, requireDraft, specifiersOf } from './loaders.ts';
 import { joinWrittenExcerpts, linkUsed, valuesAlong } from './namespaces.ts';
-import { describePackageValue, noteClass } from './package-values.ts';
+import { describePackageValue, noteClass, refuseInnerClosure, refuseSentinel } from './package-values.ts';
 import { addProperty, copyProperties, descriptorOf } from './properties.ts';
 import { Refusal } from './refusal.ts';
 import { type Capture, findShared } from './shared-variables.ts';
@@ -119,6 +119,7 @@ export class Functions {
     const { walk } = this;
     const { fn, syntax, origin, internals } = source;
     draft.definedAt = source.where;
+    if (walk.packageOf(source.script)) refuseInnerClosure(draft);
     for (const name of syntax.borrowed) throw borrowedRefusal(name);
     const bindings: Binding[] = [];
     const holds: Link[] = (draft.holds = []);
@@ -151,6 +152,7 @@ export class Functions {
     const { value, scopes } = found;
     const isUsers = !walk.packageOf(source.script) && !source.script?.url.startsWith('node:');
     if (scopes[0]?.description !== 'Global' || !isStandardGlobal(name, scopes[0].object)) {
+      if (walk.packageOf(source.script)) refuseSentinel(variable, found);
       const binding: Binding = { variable, mode: assigned ? 'let' : 'const' };
       let link: Link;
       if (name === '__vite_ssr_dynamic_import__')
@@ -183,7 +185,11 @@ export class Functions {
       const bare =
         Reflect.getPrototypeOf(prototype) === Object.prototype &&
         Reflect.ownKeys(prototype).every((key) => key === 'constructor');
-      if (syntax.class || syntax.usesThis || !bare) {
+      if (
+        syntax.class ||
+        !bare ||
+        (syntax.usesThis && /^[A-Z]/.test(String(descriptorOf(fn, 'name').value)))
+      ) {
         walk.linkPrototype(prototype, draft);
         addProperty(walk, draft, 'prototype', descriptor);
         this.classes.push(draft);

@@ -1,7 +1,7 @@
 import { getHeapSnapshot, getHeapStatistics } from 'node:v8';
 
-/** A snapshot takes a second or more for each 20 MB of heap, and several times that much memory. */
-const LARGEST_HEAP_BYTES = 128 * 2 ** 20;
+/** A snapshot takes about a second for each 10 MB of heap, and several times that much memory. */
+const LARGEST_HEAP_BYTES = 64 * 2 ** 20;
 const BUDGET_MS = 10_000;
 let spentMs = 0;
 

@@ -10,6 +10,7 @@ import { describeWholeNamespace } from './namespaces.ts';
 import { describePackageValue } from './package-values.ts';
 import { addProperty, copyProperties, descriptorOf, someFunctionsOf } from './properties.ts';
 import { credentialsRefusal, MAKE_IN_TASK, Refusal } from './refusal.ts';
+import { homeOf } from './scripts.ts';
 import type { Walk } from './walk.ts';
 
 export function describeObject(walk: Walk, draft: Draft, value: object): void {
@@ -34,6 +35,7 @@ export function describeObject(walk: Walk, draft: Draft, value: object): void {
   if (walk.namespaces.has(value) || types.isModuleNamespaceObject(value)) {
     return describeWholeNamespace(walk, draft, value);
   }
+  if (types.isArgumentsObject(value)) throw new Refusal('an arguments object', 'Spread it into an array.');
   if (typeof descriptorOf(value, 'secretAccessKey').value === 'string') throw credentialsRefusal();
 
   const ancestry = ancestryOf(prototype);
@@ -53,6 +55,7 @@ export function describeObject(walk: Walk, draft: Draft, value: object): void {
   if (ancestry.builtin && !ORDINARY_BUILTINS.has(ancestry.builtin))
     refuseBuiltinInstance(value, ancestry.builtin);
   if (prototype !== Object.prototype) draft.needs = [inherits()];
+  draft.opaque = classHints(prototype).some((method) => walk.packageOf(homeOf(method)));
   const keys = Reflect.ownKeys(value);
   // Node's own symbols on an emitter are switches that it can do without.
   copyProperties(
@@ -61,7 +64,8 @@ export function describeObject(walk: Walk, draft: Draft, value: object): void {
     value,
     ancestry.builtin ? keys.filter((key) => !/^Symbol\((k[A-Z]|shapeMode)/.test(String(key))) : keys,
   );
-  if (prototype && keys.some((key) => typeof key === 'symbol')) refusePackageSymbols(walk, draft, prototype);
+  if (prototype && draft.opaque && keys.some((key) => typeof key === 'symbol'))
+    refusePackageSymbols(walk, draft, prototype);
 }
 
 /** What inherits from these keeps all its state in properties. */

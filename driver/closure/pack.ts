@@ -35,6 +35,9 @@ const holdsState = ({ head, assigns, properties, readOnly }: Draft): boolean =>
     ? Boolean(assigns) || properties !== undefined
     : !readOnly && !STATELESS.has(head.kind);
 
+/** Asking of each class in each parcel takes cubic time. Copies of a class still pass `instanceof`. */
+const MOST_CLASSES = 40;
+
 export class Packer {
   /** Large data that the packed graphs refer to. */
   readonly data = new Map<string, Parcel>();
@@ -52,7 +55,8 @@ export class Packer {
   pack(root: Link, serial?: number): Parcel {
     const snapshots = new Map<Draft, string>();
     for (const [draft, { snapshot }] of this.classes) {
-      if (isDraft(root) && this.standsAlone(draft, root)) snapshots.set(draft, snapshot);
+      const worthAsking = draft === root || this.classes.size <= MOST_CLASSES;
+      if (worthAsking && isDraft(root) && this.standsAlone(draft, root)) snapshots.set(draft, snapshot);
     }
     return this.write(root, snapshots, serial);
   }

@@ -1,12 +1,16 @@
 // A task loads its own copy of a package, which knows nothing of what the driver did to the driver's copy.
 import { types } from 'node:util';
 import type { Reference } from '../../core/closure/graph.ts';
+import { builtin } from './builtins.ts';
 import { isClass } from './class-members.ts';
-import type { Draft } from './draft.ts';
+import { type Draft, outermostOpaque } from './draft.ts';
+import type { Found } from './function-source.ts';
+import { valuesIn } from './inspector.ts';
 import { commonJsModules, isPrepared, packageExport, packageName, packageOf } from './packages.ts';
 import { addProperty, descriptorOf } from './properties.ts';
+import { MAKE_IN_TASK, Refusal } from './refusal.ts';
 import { homeOf } from './scripts.ts';
-import { isNative } from './syntax.ts';
+import { type FreeVariable, isNative } from './syntax.ts';
 import type { Walk } from './walk.ts';
 
 function prototypeOfClass(value: unknown): object | undefined {
@@ -48,6 +52,25 @@ export function describePackageValue(walk: Walk, draft: Draft, value: object, re
     `The function at ${walk.site} uses the package ${packageName(file)}, whose "${patch}" was added or replaced ` +
       'after it was loaded, as plug-ins do. A task loads the package afresh: repeat that set-up inside the callback.',
   );
+}
+
+/**
+ * A function that a package made but does not export travels by value. In the fields of one of the package's
+ * objects, such as a schema or a client, it shows that making the object changed the package too.
+ */
+export function refuseInnerClosure({ trail }: Draft): void {
+  const inField = trail.key !== undefined && trail.from?.head.kind === 'object' && !trail.from.classId;
+  if (inField && outermostOpaque(trail))
+    throw new Refusal("a part of its package's inner workings", MAKE_IN_TASK);
+}
+
+/** A copy of a package's private marker would not equal the marker of the task's own copy of the package. */
+export function refuseSentinel({ name, uses }: FreeVariable, { value, scopes }: Found): void {
+  const compared = typeof value === 'object' && value !== null && uses.some((use) => use.compared);
+  const unique = typeof value === 'symbol' ? Symbol.keyFor(value) === undefined : compared;
+  if (!unique || packageExport(value) || builtin(value as object) || value === globalThis) return;
+  const isOfModule = valuesIn(scopes[0]).some((other) => typeof other === 'function' && packageExport(other));
+  if (isOfModule) throw new Refusal('a private marker of its package', MAKE_IN_TASK, name);
 }
 
 const dependencies = new Map<string, Set<string>>();

@@ -70,7 +70,7 @@ export function indexPackage(folder: string): void {
     indexed.add(file);
     const module = fileImport(file);
     imports.set(module.key, module);
-    index.add([[exports(), { kind: 'reference', from: 'package', path: [module.key] }]], 3, true);
+    index.add([[exports(), { kind: 'reference', from: 'package', path: [module.key] }]]);
   };
   const modules = commonJsModules();
   for (const file in modules) if (modules[file]?.loaded) add(file, () => modules[file]?.exports);

@@ -1,3 +1,5 @@
+import { chainOf, outermostOpaque, type Trail } from './draft.ts';
+
 /** Says that the value in hand cannot travel. The walk adds the chain of names that leads to it. */
 export class Refusal extends Error {
   constructor(
@@ -10,6 +12,22 @@ export class Refusal extends Error {
     super(what);
   }
 }
+
+/** Reads as "it uses enrich -> db, an open socket. Connect inside mapPartitions instead." */
+export function explain({ what, remedy }: Refusal, trail: Trail): string {
+  const { names, lastFunction } = chainOf(trail);
+  const subject = names
+    ? `it uses ${names}, ${what}`
+    : `it is ${what.replace(/^(which|whose)/, 'a value $1')}`;
+  const opaque = outermostOpaque(trail);
+  const object = opaque && chainOf(opaque.trail).names;
+  if (object && !/^(Connect|Credentials)/.test(remedy))
+    return `${subject}. ${MAKE_IN_TASK.replace('it', lastName(object))}`;
+  const holder = lastFunction && chainOf(lastFunction.trail).names;
+  return `${subject}. ${remedy}${holder ? ` (${lastName(holder)} is at ${lastFunction.definedAt!()}.)` : ''}`;
+}
+
+const lastName = (chain: string): string => chain.replace(/^.* -> /, '');
 
 export const MAKE_IN_TASK = 'Create it inside the callback instead, for example once in mapPartitions.';
 

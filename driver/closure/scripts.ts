@@ -2,7 +2,14 @@ import { readFileSync } from 'node:fs';
 import { findSourceMap, SourceMap, type SourceMapPayload, type SourceMapping } from 'node:module';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { callFrames, internalsOf, listScripts, type Position, type ScriptEvent } from './inspector.ts';
+import {
+  callFrames,
+  hasInspector,
+  internalsOf,
+  listScripts,
+  type Position,
+  type ScriptEvent,
+} from './inspector.ts';
 
 /** A place in the file that the user wrote. Lines and columns count from 0. */
 export interface Place {
@@ -111,7 +118,7 @@ const homes = new WeakMap<object, Script | undefined>();
 /** The script that defines a function; none for a native or bound one. */
 export function homeOf(fn: object, position?: Position): Script | undefined {
   if (!homes.has(fn)) {
-    position ??= internalsOf(fn).position;
+    if (!position && hasInspector()) ({ position } = internalsOf(fn));
     homes.set(fn, position && scriptOf(position));
   }
   return homes.get(fn);

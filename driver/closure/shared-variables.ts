@@ -1,9 +1,11 @@
 // Two functions that use one variable, which one of them assigns, must share it in the task too. The inspector
 // shows copies of scopes, so two calls of one factory can look the same; only a heap snapshot tells them apart.
+import { types } from 'node:util';
 import type { Binding } from './factory-code.ts';
 import { contextsOf } from './heap-contexts.ts';
-import { type Position, type Scope, valuesIn } from './inspector.ts';
+import { internalsOf, type Position, type Scope, valuesIn } from './inspector.ts';
 import { Refusal } from './refusal.ts';
+import { isNative } from './syntax.ts';
 
 /** One function's hold on a variable of a scope around it. */
 export interface Capture {
@@ -48,7 +50,7 @@ export function findShared(captures: Capture[]): Capture[][] {
   const candidates = captures.filter((capture) => assigned.has(nameOf(capture)));
   const groups = groupBy(candidates, (a, b) => nameOf(a) === nameOf(b) && lookAlike(a, b)).filter(isShared);
   const isTopLevel = ([{ scopes }]: Capture[]) => isGlobal(scopes[0]) || scopes[0].description === 'Module';
-  const doubtful = groups.filter((group) => !isTopLevel(group) && !isProvedByMember(group));
+  const doubtful = groups.filter((group) => !isTopLevel(group) && !holdsItsOwnFunction(group));
   if (doubtful.length === 0) return groups;
   const contexts = contextsOf(doubtful.flat(), nameOf);
   const split = (group: Capture[]) =>
@@ -56,10 +58,16 @@ export function findShared(captures: Capture[]): Capture[][] {
   return groups.flatMap((group) => (doubtful.includes(group) ? split(group) : [group])).filter(isShared);
 }
 
-/** A scope that holds one of its own functions is like no other: each call of a factory makes new functions. */
-function isProvedByMember(group: Capture[]): boolean {
-  const members = valuesIn(group[0].scopes[0]);
-  return !hasTwins(group) && group.some(({ fn }) => members.includes(fn));
+/** A scope that holds a function made in it is like no other, since each call of a factory makes new functions. */
+function holdsItsOwnFunction([{ position, scopes }]: Capture[]): boolean {
+  return valuesIn(scopes[0]).some((value) => {
+    if (typeof value !== 'function' || types.isProxy(value) || isNative(value)) return false;
+    const inner = internalsOf(value);
+    const scope = inner.scopes.at(-scopes.length);
+    return (
+      inner.position?.scriptId === position.scriptId && scope !== undefined && sameValues(scope, scopes[0])
+    );
+  });
 }
 
 const hasTwins = (group: Capture[]): boolean =>

@@ -10,6 +10,8 @@ export interface Use {
   call?: { literal?: string };
   /** Whether the end of the path is assigned to. */
   written?: boolean;
+  /** Whether the variable itself is one side of `===` or the like. */
+  compared?: boolean;
   /** As in `{ a }`. */
   shorthand?: boolean;
 }
@@ -51,6 +53,7 @@ export function usesOf(
   }
   use.written =
     parent?.type === 'UpdateExpression' || (parent?.type === 'AssignmentExpression' && parent.left === node);
+  use.compared = path.length === 0 && parent?.type === 'BinaryExpression' && /^[!=]=/.test(parent.operator);
   const holder = parent?.type === 'AssignmentPattern' && parent.left === node ? parents.get(parent) : parent;
   use.shorthand = holder?.type === 'Property' && holder.shorthand;
   return [use];

@@ -8,17 +8,17 @@ import { ClosureError } from '../../core/errors.ts';
 import { type Parcel, parcelOf } from '../../core/parcel.ts';
 import { builtin, ownExport } from './builtins.ts';
 import { type ClassIds, constructorOf } from './class-ids.ts';
-import { chainOf, type Draft, type Link, type Trail } from './draft.ts';
+import { type Draft, type Link, type Trail } from './draft.ts';
 import { indexPackage, packageExport, type PackageImport, packageOf } from './packages.ts';
 import { DataScanner, LARGE_BYTES, type LargeData } from './plain-data.ts';
-import { credentialsRefusal, driverSecrets, Refusal } from './refusal.ts';
+import { credentialsRefusal, driverSecrets, explain, Refusal } from './refusal.ts';
 import { homeOf, type Script } from './scripts.ts';
 
 /** What a walk needs of its Context. */
 export interface WalkHost {
   classIds: ClassIds;
-  /** Says each message once. */
-  warn(message: string): void;
+  /** Speaks once on each topic. */
+  warn(message: string, topic?: string): void;
   /** Whether a task on Lambda would lack this variable though a thread has it. */
   lacksOnLambda(name: string): boolean;
   accumulatorId(accumulator: AccumulatorV2<unknown, unknown>): number | undefined;
@@ -79,16 +79,9 @@ export class Walk {
       return run();
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      const { what, remedy, through } = error;
-      const { names, lastFunction } = chainOf(
-        through === undefined ? trail : { from: draft, variable: through },
-      );
-      const subject = names
-        ? `it uses ${names}, ${what}`
-        : `it is ${what.replace(/^(which|whose)/, 'a value $1')}`;
-      const holder = lastFunction && chainOf(lastFunction.trail).names;
-      const place = holder ? ` (${holder.replace(/^.* -> /, '')} is at ${lastFunction.definedAt!()}.)` : '';
-      throw new ClosureError(`${this.failure} at ${this.site}: ${subject}. ${remedy}${place}`);
+      const { through } = error;
+      const reason = explain(error, through === undefined ? trail : { from: draft, variable: through });
+      throw new ClosureError(`${this.failure} at ${this.site}: ${reason}`);
     }
   }
 

@@ -12,7 +12,7 @@ const lostUpdate = (where: string, change: string): string =>
   'driver sees nothing. To get a result back, use an accumulator such as sc.longAccumulator(), or an action.';
 
 export function warnOfAssignment(walk: Walk, where: string, { name }: FreeVariable): void {
-  walk.host.warn(lostUpdate(where, `assigns to ${name}`));
+  walk.host.warn(lostUpdate(where, `assigns to ${name}`), where.replace(/\d+$/, name));
 }
 
 /** A callback that only writes to an object, and never reads it, must be meant to change the driver's. */

@@ -14,6 +14,8 @@ export interface ReviverEnv {
   bundle?: ParcelId;
   classes: Record<string, ParcelId>;
   tempDir: string;
+  /** The same for all the revivers of one task, so that they are never lent the same copy of large data. */
+  task?: symbol;
 }
 
 /** Turns parcels back into functions and values, for one task. */
@@ -24,7 +26,7 @@ export class Reviver {
   private readonly graphs = new Map<ParcelId, CachedGraph>();
   private readonly data = new Map<ParcelId, LargeData>();
   private bundle?: PackageBundle;
-  private readonly task = Symbol('task');
+  private readonly task: symbol;
 
   private readonly around: Surroundings = {
     bundle: () => this.bundle,
@@ -43,7 +45,9 @@ export class Reviver {
     prototypeOf: (id) => this.prototypes.get(id),
   };
 
-  private constructor(private readonly env: ReviverEnv) {}
+  private constructor(private readonly env: ReviverEnv) {
+    this.task = env.task ?? Symbol('task');
+  }
 
   static async open(env: ReviverEnv): Promise<Reviver> {
     const reviver = new Reviver(env);

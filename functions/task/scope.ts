@@ -37,6 +37,7 @@ export class TaskScope {
   storedClasses: ClassTable = NO_CLASSES;
   filesFolder?: string;
   private readonly inline: Map<ParcelId, Uint8Array>;
+  private readonly id = Symbol('task');
   private reviver?: Reviver;
   /** Has accumulators of its own, whose updates are dropped. */
   private uncounted?: Promise<Reviver>;
@@ -107,6 +108,12 @@ export class TaskScope {
 
   private openReviver(): Promise<Reviver> {
     const { bundle, classes } = this.settings;
-    return Reviver.open({ parcel: (id) => this.parcel(id), bundle, classes, tempDir: this.host.tempDir });
+    return Reviver.open({
+      parcel: (id) => this.parcel(id),
+      bundle,
+      classes,
+      tempDir: this.host.tempDir,
+      task: this.id,
+    });
   }
 }

@@ -53,6 +53,21 @@ it('explains a package that reads its own files as it loads', async () => {
     await expect(closureRig().send(read)).rejects.toThrow('Only its JavaScript travels');
 });
 
+it("refuses a package's object whose copy would part from the package's private state", () => {
+  const { Schema, Table } = install({
+    'index.js': `const MISSING = {};
+      class Cell { isEmpty(value) { return value === MISSING; } }
+      exports.Table = Table;
+      function Table() { this.cell = new Cell(); }
+      Table.prototype.clear = function () { return [Table, this.cell.isEmpty(MISSING)]; };
+      exports.Schema = class { constructor() { this.check = (value) => value; } };`,
+  });
+  const [schema, table] = [new Schema(), new Table()];
+  const { capture } = closureRig();
+  expect(() => capture(() => schema)).toThrow(/schema\.check, .*Create schema inside the callback/);
+  expect(() => capture(() => table)).toThrow(/MISSING, a private marker .*Create table inside the callback/);
+});
+
 it('names a package that is not installed', async () => {
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- Vite would refuse the import
   const callback = new Function(`return () => import('not-installed')`)();

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { S3Client } from '@aws-sdk/client-s3';
 import { afterEach, expect, it, vi } from 'vitest';
 import { LongAccumulator } from '../../../core/accumulator.ts';
 import { DRIVER_ONLY } from '../../../core/closure/driver-only.ts';
@@ -53,6 +54,11 @@ it.each([
 ])('refuses %s', (what, value) => {
   const state = { all: [0, value] };
   expect(refusal(() => state)).toContain(`it uses state.all[1], ${what}`);
+});
+
+it("says to make a package's object in the callback, whatever it is inside that cannot travel", () => {
+  const client = new S3Client({});
+  expect(refusal(() => client)).toMatch(/it uses client\..*Create client inside the callback/);
 });
 
 it("refuses an arrow's outer this", () => {

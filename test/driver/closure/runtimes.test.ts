@@ -13,7 +13,10 @@ import { cases } from './fixtures/cases.js';
 
 const FIXTURES = join(import.meta.dirname, 'fixtures');
 const fixture = (name: string) => readFileSync(join(FIXTURES, name), 'utf8');
-const lineOf = (name: string, code: string) => fixture(`${name}.js`).split('\n').findIndex((l) => l.includes(code)) + 1;
+const lineOf = (name: string, code: string) =>
+  fixture(`${name}.js`)
+    .split('\n')
+    .findIndex((l) => l.includes(code)) + 1;
 
 const PASSED = {
   ran: Object.keys(cases).length,
@@ -32,7 +35,10 @@ function installed(files: Record<string, string>) {
 }
 
 function jobProject(type: string, extension: string, compile = (code: string, _name: string) => code) {
-  const sources = ['job', 'cases', 'library'].map((name) => [`${name}.${extension}`, compile(fixture(`${name}.js`), name)]);
+  const sources = ['job', 'cases', 'library'].map((name) => [
+    `${name}.${extension}`,
+    compile(fixture(`${name}.js`), name),
+  ]);
   return installed({
     ...Object.fromEntries(sources),
     'legacy.cjs': fixture('legacy.cjs'),
@@ -41,7 +47,8 @@ function jobProject(type: string, extension: string, compile = (code: string, _n
   });
 }
 
-const run = async (project: Project, args: string[], env?) => JSON.parse(await project.must(process.execPath, args, env));
+const run = async (project: Project, args: string[], env?) =>
+  JSON.parse(await project.must(process.execPath, args, env));
 
 it('sends every case from an ES module, to threads and to Lambda', async () => {
   const project = jobProject('module', 'js');
@@ -51,18 +58,28 @@ it('sends every case from an ES module, to threads and to Lambda', async () => {
 
 it('sends every case from compiled CommonJS', async () => {
   const compile = (code, name) =>
-    transformSync(code, { format: 'cjs', sourcemap: 'inline', sourcefile: `${name}.ts`, banner: '"use strict";' }).code;
-  expect(await run(jobProject('commonjs', 'js', compile), ['--enable-source-maps', 'job.js'])).toEqual(PASSED);
+    transformSync(code, {
+      format: 'cjs',
+      sourcemap: 'inline',
+      sourcefile: `${name}.ts`,
+      banner: '"use strict";',
+    }).code;
+  expect(await run(jobProject('commonjs', 'js', compile), ['--enable-source-maps', 'job.js'])).toEqual(
+    PASSED,
+  );
 });
 
 it.each(['module', 'commonjs'])('sends every case under tsx, in a package of type %s', async (type) => {
   expect(await run(jobProject(type, 'ts'), [...TSX, 'job.ts'])).toEqual(PASSED);
 });
 
-it.each(['module', 'commonjs'])('sends every case from a prepared job of type %s, with no packages', async (type) => {
-  const { files, entry } = await prepareJob(join(jobProject(type, 'ts').folder, 'job.ts'));
-  expect(await run(new Project(files, OUTSIDE_VITEST).link(), [entry])).toEqual(PASSED);
-});
+it.each(['module', 'commonjs'])(
+  'sends every case from a prepared job of type %s, with no packages',
+  async (type) => {
+    const { files, entry } = await prepareJob(join(jobProject(type, 'ts').folder, 'job.ts'));
+    expect(await run(new Project(files, OUTSIDE_VITEST).link(), [entry])).toEqual(PASSED);
+  },
+);
 
 it('keeps the meaning of each module in a prepared job', async () => {
   const { folder } = installed({
@@ -83,15 +100,18 @@ it('keeps the meaning of each module in a prepared job', async () => {
 });
 
 it('sends what was typed into the REPL', async () => {
-  const repl = spawn(process.execPath, ['--interactive'], { cwd: installed({}).folder, env: { ...process.env, ...OUTSIDE_VITEST } });
-  repl.stdin.end(`const { Context } = require('fulgur'), lodash = require('lodash'), sc = new Context()
+  const repl = spawn(process.execPath, ['--interactive'], {
+    cwd: installed({}).folder,
+    env: { ...process.env, ...OUTSIDE_VITEST },
+  });
+  repl.stdin.write(`const { Context } = require('fulgur'), lodash = require('lodash'), sc = new Context()
     let offset = 1
-    var name = 'n', performance = 10
-    function escape(n) { return n * performance + offset }
+    var name = 'n', crypto = 10
+    function escape(n) { return n * crypto + offset }
     class Box { constructor(n) { this.n = n } get label() { return name + this.n } }
     const boxes = sc.parallelize([1, 2]).map((n) => new Box(escape(n))).repartition(1)
     const labels = boxes.map((box) => path.join('a', lodash.toUpper(box.label)))
-    labels.collect().then((all) => console.log('got', all.sort().join())).finally(() => sc.stop())\n`);
+    try { console.log('got', (await labels.collect()).sort().join()) } catch (error) { console.log(error) } finally { await sc.stop(); process.exit() }\n`);
   const [output] = await Promise.all([text(repl.stdout), once(repl, 'close')]);
   expect(output).toContain(`got ${join('a', 'N11')},${join('a', 'N21')}`);
 });
@@ -105,11 +125,14 @@ it('needs no inspector for a function with no free variable, and says when it do
       try { numbers.map((n) => n + step); } catch (error) { console.log(error.message); }
       numbers.map((n) => n * 2).reduce(add).then(console.log).finally(() => sc.stop());`,
   });
-  expect(await project.must(process.execPath, ['job.cjs'])).toMatch(/node:inspector is not available.*\n6\n$/);
+  expect(await project.must(process.execPath, ['job.cjs'])).toMatch(
+    /node:inspector is not available.*\n6\n$/,
+  );
 });
 
 it('makes the same parcels on every run', async () => {
-  const ids = () => new Project({}, OUTSIDE_VITEST).must(process.execPath, [...TSX, join(FIXTURES, 'parcel-ids.js')]);
+  const ids = () =>
+    new Project({}, OUTSIDE_VITEST).must(process.execPath, [...TSX, join(FIXTURES, 'parcel-ids.js')]);
   const [first, second] = await Promise.all([ids(), ids()]);
   expect(first.split('\n').length).toBeGreaterThan(PASSED.ran);
   expect(second).toBe(first);
