@@ -46,13 +46,16 @@ export class KeyedNode extends Node {
   protected layout(): Layout {
     const partitioner = settled(this.keying.partitioner);
     const count = sizeOf(partitioner);
-    if (count === 0 && this.parents.some((parent) => parent.count > 0)) {
+    // What is subtracted never reaches the result, so it needs no partition to go to.
+    const { operator } = this.keying;
+    const kept = operator.kind === 'join' && operator.type === 'anti' ? [this.parents[0]] : this.parents;
+    if (count === 0 && kept.some((parent) => parent.count > 0)) {
       throw new UsageError(
         `The partitioner given to ${this.origin.name} has no partitions. Give it at least one.`,
       );
     }
     const dependencies = this.parents.map((node): Dependency => {
-      if (samePartitioner(node.partitioner, partitioner)) return { node };
+      if (count === 0 || samePartitioner(node.partitioner, partitioner)) return { node };
       return {
         node,
         shuffle: { input: this.combined(node), reader: this, partitions: count, ...this.route(partitioner) },
