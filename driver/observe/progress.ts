@@ -1,4 +1,4 @@
-import { noUsage, type StoreUsage } from '../../core/store/store.ts';
+import { noUsage } from '../../core/store/store.ts';
 import { adviceFor } from './advice.ts';
 import { drawJob, retries, taskCount, throughput, timeLeft } from './bars.ts';
 import { activeStages, shortSite, stageName, type JobState } from './job-state.ts';
@@ -17,7 +17,6 @@ const SHORT_SUMMARIES = 3;
 
 interface Watched {
   job: JobState;
-  driverUsageBefore: StoreUsage;
   shown: boolean;
   nextLineMs: number;
 }
@@ -27,6 +26,7 @@ export class Progress {
   private readonly watched = new Set<Watched>();
   private readonly advised = new Set<string>();
   private summaries = 0;
+  private driverUsageAtLastEnd = noUsage();
 
   /** `eager`: short jobs are shown too. */
   constructor(
@@ -35,8 +35,7 @@ export class Progress {
   ) {}
 
   jobStarted(job: JobState): void {
-    const driverUsageBefore = { ...this.meter.driverUsage };
-    this.watched.add({ job, driverUsageBefore, shown: this.eager, nextLineMs: LINES_AFTER_MS });
+    this.watched.add({ job, shown: this.eager, nextLineMs: LINES_AFTER_MS });
   }
 
   tick(now: number): void {
@@ -69,6 +68,7 @@ export class Progress {
       say(`${title(job)} ${job.end?.status} after ${formatDuration(now - job.start.time)}: ${figures}`);
     }
     if (watched.shown || billed || now - job.start.time >= BARS_AFTER_MS) this.advise(job);
+    this.driverUsageAtLastEnd = { ...this.meter.driverUsage };
   }
 
   applicationEnded(): void {
@@ -108,11 +108,11 @@ export class Progress {
     }
   }
 
-  /** The driver's requests belong to no job, so each job is given those that were made while it ran. */
-  private totalsOf({ job, driverUsageBefore }: Watched): Totals {
+  /** The driver's requests belong to no job, so each job is given those since the last one ended. */
+  private totalsOf({ job }: Watched): Totals {
     const usage = noUsage();
     for (const kind of ['gets', 'puts', 'deletes'] as const) {
-      usage[kind] = this.meter.driverUsage[kind] - driverUsageBefore[kind];
+      usage[kind] = this.meter.driverUsage[kind] - this.driverUsageAtLastEnd[kind];
     }
     const totals = { ...job.totals };
     addRequests(totals, usage);

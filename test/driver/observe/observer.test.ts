@@ -117,8 +117,8 @@ describe('away from a terminal', () => {
   it('gives the bill of a Lambda job, and one bill for a loop of them', async () => {
     const app = scripted('lambda');
     for (let job = 0; job < 50; job++) {
-      app.startJob(stageOf(0, 1));
       app.driverUsage.puts++;
+      app.startJob(stageOf(0, 1));
       app.attempt(0, { invocation: invocation(2000, job === 0) });
       app.endJob();
     }
@@ -127,6 +127,7 @@ describe('away from a terminal', () => {
     expect(stderr[0]).toContain(
       ': 1 invocation (1 cold start), 2.0 GB-s, 0 GETs and 1 PUT to S3, about $0.000039',
     );
+    expect(stderr[1]).toContain('0 GETs and 1 PUT to S3');
     expect(stderr[3]).toBe(
       'fulgur: 50 jobs in all: 50 invocations (1 cold start), 100 GB-s, 0 GETs and 50 PUTs to S3, about $0.0019',
     );
