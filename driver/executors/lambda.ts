@@ -38,6 +38,9 @@ const USUAL_MEMORY_MB = 2048;
 const GRACE_MS = 30_000;
 const CHECK_TRIES = 6;
 
+/** A driver that runs in Lambda has 1,024 descriptors, for these sockets, those to S3 and its files. */
+const MOST_SLOTS_IN_LAMBDA = 500;
+
 /** Storage faults that the next attempt may not meet. */
 const PASSING: StorageFault[] = ['missing', 'corrupt', 'changed', 'unavailable'];
 
@@ -52,7 +55,8 @@ class Invoker implements LambdaExecutor {
   private memoryMb = USUAL_MEMORY_MB;
 
   constructor(private readonly options: LambdaOptions) {
-    this.slots = options.concurrency;
+    const most = process.env.AWS_LAMBDA_FUNCTION_NAME ? MOST_SLOTS_IN_LAMBDA : Infinity;
+    this.slots = Math.min(options.concurrency, most);
   }
 
   async run(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {

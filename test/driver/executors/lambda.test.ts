@@ -124,6 +124,13 @@ it('holds more invocations open than the 50 that the SDK allows', async () => {
   await wide.close();
 });
 
+it('keeps within the descriptors of a driver that itself runs in Lambda', () => {
+  expect(create(1000).slots).toBe(1000);
+  vi.stubEnv('AWS_LAMBDA_FUNCTION_NAME', 'fulgur-dev-driver');
+  expect(create(1000).slots).toBe(500);
+  vi.unstubAllEnvs();
+});
+
 /** Its request is too large for a payload, and so is its reply: an error that repeats the path. */
 const oversize = () =>
   requestFor(scratch, [
