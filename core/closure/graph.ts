@@ -21,6 +21,8 @@ export interface FunctionHead {
   lineOffset: number;
   columnOffset: number;
   name?: string;
+  /** Whether it has state that no property shows: a variable that it assigns, or a `#private` static. */
+  hiddenState?: true;
 }
 
 export type Head =

@@ -57,6 +57,7 @@ function write({ syntax, origin, strict, bindings, edits }: Recipe): FunctionHea
     file: start.file,
     lineOffset: start.line,
     columnOffset: start.column - prefix.length,
+    hiddenState: statics.length > 0 || bindings.some(({ mode }) => mode === 'let') || undefined,
   };
 }
 

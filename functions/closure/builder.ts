@@ -1,13 +1,13 @@
 import { Broadcast } from '../../core/broadcast.ts';
 import { decodeData } from '../../core/closure/data-codec.ts';
 import { ACCESSOR, FIXED, HIDDEN, READ_ONLY } from '../../core/closure/graph.ts';
-import type { Graph, GraphNode, Property, Slot } from '../../core/closure/graph.ts';
+import type { Graph, GraphNode, Head, Property, Slot } from '../../core/closure/graph.ts';
 import { Imprint } from '../../core/closure/imprint.ts';
 import type { PackageBundle } from '../../core/closure/package-bundle.ts';
 import type { ParcelId } from '../../core/parcel.ts';
 import { recogniseCopies, setClassId } from './class-identity.ts';
 import { loaderOf, resolveReference } from './references.ts';
-import { type AnyAccumulator, forwardTo } from './task-accumulator.ts';
+import { type AnyAccumulator, faceOf, forwardMembers } from './task-accumulator.ts';
 import { factoryOf } from './worker-cache.ts';
 
 /** What a graph refers to outside itself. All of it has been fetched. */
@@ -18,6 +18,8 @@ export interface Surroundings {
   /** The classes that are already made, by snapshot. */
   classes: Map<string, object>;
   accumulators: Map<number, { copy: AnyAccumulator; face: object }>;
+  /** Hears of each node that is made. */
+  onMade?: (head: Head, value: unknown) => void;
 }
 
 /** One symbol for each of the driver's, so that it is the same in every function that uses it. */
@@ -69,6 +71,7 @@ export class Builder {
     if (head.kind === 'accumulator' && accumulators.has(head.id)) return accumulators.get(head.id)?.face;
     const needs = node.needs?.map(this.read) ?? [];
     const [value, fill] = this.make(node, needs);
+    this.around.onMade?.(head, value);
     const target = value as object;
     if (snapshot !== undefined) classes.set(snapshot, target);
     if (head.kind === 'prototype' && this.isFinished(node.needs?.[0], needs[0])) return target;
@@ -92,7 +95,8 @@ export class Builder {
       case 'function': {
         const making = factoryOf(head)(needs);
         const made = making.next().value as object;
-        if (head.name !== undefined) Object.defineProperty(made, 'name', { value: head.name });
+        if (head.name !== undefined && head.name !== Reflect.get(made, 'name'))
+          Object.defineProperty(made, 'name', { value: head.name });
         return [made, (variables) => making.next(variables)];
       }
       case 'object':
@@ -151,9 +155,10 @@ export class Builder {
       case 'broadcast':
         return [new Broadcast(this.around.broadcast(head.parcel), head.site, [head.parcel])];
       case 'accumulator': {
-        const entry = { copy: needs[0] as AnyAccumulator, face: {} };
+        const copy = needs[0] as AnyAccumulator;
+        const entry = { copy, face: faceOf(copy) };
         this.around.accumulators.set(head.id, entry);
-        this.lastSteps.push(() => forwardTo(entry.copy, entry.face));
+        this.lastSteps.push(() => forwardMembers(copy));
         return [entry.face];
       }
     }

@@ -5,8 +5,9 @@ import type { ClassTable } from '../../core/codec/classes.ts';
 import type { ParcelId } from '../../core/parcel.ts';
 import { Builder, type Surroundings } from './builder.ts';
 import { classIdOf, setClassId } from './class-identity.ts';
+import { KeptClasses } from './kept-classes.ts';
 import type { AnyAccumulator } from './task-accumulator.ts';
-import { bundles, type CachedGraph, graphs, LargeData, largeData } from './worker-cache.ts';
+import { bundles, type CachedGraph, classSets, graphs, LargeData, largeData } from './worker-cache.ts';
 
 export interface ReviverEnv {
   /** Fetches a parcel and checks it against its id. */
@@ -52,13 +53,25 @@ export class Reviver {
   static async open(env: ReviverEnv): Promise<Reviver> {
     const reviver = new Reviver(env);
     await Promise.all(Object.values(env.classes).map((parcel) => reviver.fetchGraph(parcel)));
-    for (const [id, parcel] of Object.entries(env.classes)) {
-      const type = (await reviver.revive(parcel)) as object;
+    const key = JSON.stringify(env.classes);
+    let kept = classSets.get(key);
+    if (!kept?.isAsNew(reviver.bundle)) kept = classSets.set(key, reviver.makeClasses());
+    kept.prototypes.forEach((prototype, id) => reviver.prototypes.set(id, prototype));
+    kept.bySnapshot.forEach((type, snapshot) => reviver.around.classes.set(snapshot, type));
+    return reviver;
+  }
+
+  private makeClasses(): KeptClasses {
+    const kept = new KeptClasses(this.bundle);
+    const around = { ...this.around, classes: kept.bySnapshot, onMade: kept.watch };
+    for (const [id, parcel] of Object.entries(this.env.classes)) {
+      const type = Builder.build(this.graphs.get(parcel)!.graph, around) as object;
       const prototype = typeof type === 'function' ? (type.prototype as object) : type;
       setClassId(prototype, id);
-      reviver.prototypes.set(id, prototype);
+      kept.prototypes.set(id, prototype);
     }
-    return reviver;
+    kept.seal();
+    return kept;
   }
 
   /** A fresh copy of a captured value. Broadcasts are the worker's, and accumulators the task's. */

@@ -8,6 +8,7 @@ import type { PackageBundle } from '../../core/closure/package-bundle.ts';
 import { Recent } from '../../core/closure/recent.ts';
 
 import type { ParcelId } from '../../core/parcel.ts';
+import type { KeptClasses } from './kept-classes.ts';
 
 /** Weights are encoded sizes, and decoded data takes several times as much. */
 const BUDGET_BYTES = getHeapStatistics().heap_size_limit / 16;
@@ -20,6 +21,7 @@ export interface CachedGraph {
 
 export const graphs = new Recent<ParcelId, CachedGraph>(BUDGET_BYTES);
 export const largeData = new Recent<ParcelId, LargeData>(BUDGET_BYTES);
+export const classSets = new Recent<string, KeptClasses>(16);
 export const bundles = new Recent<ParcelId, PackageBundle>(8);
 
 /** Large captured data. Tasks get it as new, yet it is decoded again only when one of them has changed it. */

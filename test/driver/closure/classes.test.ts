@@ -64,6 +64,28 @@ it('keeps the state that a class shares with a callback, and starts it afresh in
   for (let attempt = 0; attempt < 2; attempt++) expect((await revive(captured)).values[0]()).toBe(1);
 });
 
+it('keeps a class from task to task, unless a task has changed it', async () => {
+  const { capture, revive } = closureRig();
+  class Registry {
+    static names = new Set<string>();
+    static count = 0;
+  }
+  class Ids {
+    static #last = 0;
+    static take() {
+      return ++Ids.#last;
+    }
+  }
+  const inNewTask = async <T>(type: T): Promise<T> => (await revive(capture(type))).values[0];
+  const first = await inNewTask(Registry);
+  expect(await inNewTask(Registry)).toBe(first);
+  first.names.add('a');
+  const second = await inNewTask(Registry);
+  second.count++;
+  expect([second.names.size, (await inNewTask(Registry)).count]).toEqual([0, 0]);
+  expect([(await inNewTask(Ids)).take(), (await inNewTask(Ids)).take()]).toEqual([1, 1]);
+});
+
 it("lets a package's instances be records", async () => {
   const { closures, capture, revive } = closureRig();
   const { task, values } = await revive(capture(() => dayjs('2024-02-29')));
