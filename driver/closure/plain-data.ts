@@ -2,6 +2,7 @@
 import { inspect, types } from 'node:util';
 import { encodeData } from '../../core/closure/data-codec.ts';
 import { Imprint } from '../../core/closure/imprint.ts';
+import { BINARY_TYPES } from '../../core/codec/column.ts';
 import { encodeValue } from '../../core/codec/value.ts';
 import { type Parcel, parcelOf } from '../../core/parcel.ts';
 
@@ -40,19 +41,7 @@ function isDense(array: unknown[]): boolean {
   return true;
 }
 
-const VIEWS = new Set<unknown>(
-  [
-    Buffer,
-    Uint8Array,
-    Int8Array,
-    Uint16Array,
-    Int16Array,
-    Uint32Array,
-    Int32Array,
-    Float32Array,
-    Float64Array,
-  ].map((type): unknown => type.prototype),
-);
+const VIEWS = new Set(BINARY_TYPES.map((type): unknown => type.prototype));
 
 /** Whether the codec gives this object back as it is, given that it does so for the object's contents. */
 function isPlain(value: object): boolean {

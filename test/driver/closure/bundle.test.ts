@@ -1,3 +1,4 @@
+import { symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
@@ -66,6 +67,17 @@ it("refuses a package's object whose copy would part from the package's private 
   const { capture } = closureRig();
   expect(() => capture(() => schema)).toThrow(/schema\.check, .*Create schema inside the callback/);
   expect(() => capture(() => table)).toThrow(/MISSING, a private marker .*Create table inside the callback/);
+});
+
+it("sends a linked workspace package by value, as the user's own code", async () => {
+  const folder = folderOf({
+    'packages/rates/index.js': 'exports.rate = 1; exports.apply = (n) => n * exports.rate;',
+    'node_modules/.keep': '',
+  });
+  symlinkSync(join(folder, 'packages/rates'), join(folder, 'node_modules/rates'), 'junction');
+  const rates = createRequire(join(folder, 'job.js'))('rates');
+  rates.rate = 5;
+  expect((await closureRig().send((n) => rates.apply(n)))(2)).toBe(10);
 });
 
 it('names a package that is not installed', async () => {

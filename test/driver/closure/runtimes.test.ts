@@ -106,8 +106,8 @@ it('sends what was typed into the REPL', async () => {
   });
   repl.stdin.write(`const { Context } = require('fulgur'), lodash = require('lodash'), sc = new Context()
     let offset = 1
-    var name = 'n', crypto = 10
-    function escape(n) { return n * crypto + offset }
+    var name = 'n', atob = 10
+    function escape(n) { return n * atob + offset }
     class Box { constructor(n) { this.n = n } get label() { return name + this.n } }
     const boxes = sc.parallelize([1, 2]).map((n) => new Box(escape(n))).repartition(1)
     const labels = boxes.map((box) => path.join('a', lodash.toUpper(box.label)))

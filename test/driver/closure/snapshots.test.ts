@@ -18,7 +18,8 @@ it('takes values when it captures, and gives each revival its own', async () => 
 it('keeps what the functions of one capture share', async () => {
   let count = 0;
   const log: number[] = [];
-  const [add, read] = await closureRig().send([() => log.push(++count), () => [count, log]]);
+  const next = () => ++count;
+  const [add, read] = await closureRig().send([() => log.push(next()), () => [count, log]]);
   add();
   expect(read()).toEqual([1, [1]]);
 });
