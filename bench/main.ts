@@ -89,7 +89,7 @@ console.log(`${machine}; ${versions}. Each cell is: median (least-most, n=runs).
 console.log('PySpark and Lithops warm up on 2% of the input, and get a fifth of the runs.\n');
 
 const chosen = workloads.filter(({ name }) => only.includes(name));
-const local = among('fulgur', 'spark', 'loop', 'one-thread', 'pyspark', 'lithops');
+const local = among('fulgur', 'spark', 'loop', 'one-thread', 'spark-1g', 'pyspark', 'lithops');
 for (const workload of local.length > 0 ? chosen : []) {
   record('workloads', await compare(workload, local, { scale, runs }));
 }

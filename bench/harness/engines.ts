@@ -10,7 +10,16 @@ import type { Workload } from './workload.ts';
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const lithopsVersion = '3.8.0';
 
-export const engineNames = ['fulgur', 'spark', 'pyspark', 'loop', 'lithops', 'one-thread', 'lambda'] as const;
+export const engineNames = [
+  'fulgur',
+  'spark',
+  'pyspark',
+  'loop',
+  'lithops',
+  'one-thread',
+  'spark-1g',
+  'lambda',
+] as const;
 export type EngineName = (typeof engineNames)[number];
 
 export interface Engine {
@@ -52,7 +61,7 @@ const inFolder = (file: string) => (workload: Workload) =>
 const className = ({ name }: Workload) =>
   name.replace(/(?:^|-)(.)/g, (_, first: string) => first.toUpperCase());
 
-const jvmOptions = ['-Xms4g', '-Xmx4g', '-XX:+UseParallelGC', '-XX:+UseTransparentHugePages'];
+const jvmOptions = ['-XX:+UseParallelGC', '-XX:+UseTransparentHugePages'];
 
 const sparkSettings = Object.entries({
   'spark.master': 'local[2]',
@@ -72,6 +81,23 @@ const sparkSettings = Object.entries({
   'spark.hadoop.mapreduce.fileoutputcommitter.algorithm.version': 2,
   'spark.hadoop.fs.local.block.size': 2 ** 30,
 }).map(([name, value]) => `-D${name}=${value}`);
+
+const spark = (heap: string[]): Pick<Engine, 'program' | 'command'> => ({
+  program: (workload) => inFolder(`${className(workload)}.java`)(workload),
+  command: (program, workload) => ({
+    argv: [
+      ...[
+        'java',
+        ...sparkJavaOptions([host('SparkHost.java'), program]),
+        ...heap,
+        ...jvmOptions,
+        ...sparkSettings,
+      ],
+      ...['SparkHost', className(workload), `${workload.partitions.spark}`],
+    ],
+    env: sparkEnvironment().env,
+  }),
+});
 
 const half = (asked: number) => Math.ceil(asked / 2);
 
@@ -96,29 +122,14 @@ export function createEngines(nodeOptions: string[]): Record<EngineName, Engine>
       runs: half,
       restarts: false,
     },
-    spark: {
-      program: (workload) => inFolder(`${className(workload)}.java`)(workload),
-      command: (program, workload) => ({
-        argv: [
-          ...[
-            'java',
-            ...sparkJavaOptions([host('SparkHost.java'), program]),
-            ...jvmOptions,
-            ...sparkSettings,
-          ],
-          ...['SparkHost', className(workload), `${workload.partitions.spark}`],
-        ],
-        env: sparkEnvironment().env,
-      }),
-      warmUps: 2,
-      runs: (asked) => asked,
-      restarts: true,
-    },
+    spark: { ...spark(['-Xms4g', '-Xmx4g']), warmUps: 2, runs: (asked) => asked, restarts: true },
+    // Spark's default heap, for its memory when it is not set up for speed.
+    'spark-1g': { ...spark(['-Xmx1g']), warmUps: 1, runs: () => 0, restarts: false },
     pyspark: {
       program: inFolder('on_pyspark.py'),
       command(program, { partitions }) {
         const { python, env } = sparkEnvironment();
-        const java = ['-XX:+UseParallelGC', ...sparkSettings].join(' ');
+        const java = [...jvmOptions, ...sparkSettings].join(' ');
         const submit = `--master local[2] --driver-memory 4g --driver-java-options "${java}"`;
         return {
           argv: [python, host('python_host.py'), 'pyspark', program, `${partitions.pyspark}`],

@@ -70,6 +70,10 @@ export function judgeTargets({ workloads, onLambda, others }: Results): Target[]
       'at most',
       0.5,
     ]),
+    judge('The same, with Spark on its default heap', ratios(workloads, 'peakMb', 'fulgur', 'spark-1g'), [
+      'at most',
+      0.5,
+    ]),
     judge('Two threads against one', speedUps('one-thread'), ['at least', 1.7]),
     judge('Task time on Lambda + S3 against threads', taskTime, ['at most', 1.4]),
     judge('Word count against the loop', speedUps('loop', words), ['at least', 1.5]),

@@ -10,6 +10,6 @@ export interface Workload {
   files: Record<string, { megabytes: number; lines: LineMaker }>;
   /** `sorted`: the lines must also be in order. `approximate`: lines are an id and floats, apart by tabs. */
   answer: 'exact' | 'sorted' | 'approximate';
-  /** Each engine's best partition count. */
+  /** Partitions of the input and of the shuffles. Lithops takes PySpark's. */
   partitions: { fulgur: number; spark: number; pyspark: number };
 }

@@ -23,5 +23,5 @@ export const join: Workload = {
     },
   },
   answer: 'exact',
-  partitions: { fulgur: 16, spark: 16, pyspark: 16 },
+  partitions: { fulgur: 16, spark: 16, pyspark: 4 },
 };

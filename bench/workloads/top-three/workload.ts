@@ -10,5 +10,5 @@ export const topThree: Workload = {
     },
   },
   answer: 'exact',
-  partitions: { fulgur: 16, spark: 16, pyspark: 16 },
+  partitions: { fulgur: 16, spark: 16, pyspark: 4 },
 };
