@@ -32,7 +32,10 @@ export function accept(plan: TaskPlan, result: Done, stages: Stages): boolean {
 /** Another task kept one of the same partitions first, and this one's copy differs or would be counted twice. */
 function lostRace(plan: TaskPlan, { kept, accumulators }: Done): boolean {
   return kept.some((entry) => {
-    const first = plan.keeperOf(entry)![1].entries.get(entry.partition);
+    const [, keeper] = plan.keeperOf(entry)!;
+    // The other task's updates stay counted even if its copy has since been lost.
+    if (accumulators && plan.keepsFirst(entry) && keeper.wasKept(entry.partition)) return true;
+    const first = keeper.entries.get(entry.partition);
     return first !== undefined && (first.digest !== entry.digest || accumulators !== undefined);
   });
 }

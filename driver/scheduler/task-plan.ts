@@ -36,6 +36,8 @@ export class TaskPlan {
   private readonly shuffles = new Set<ShuffleStage>();
   private readonly cached: [KeptPartitions, KeptPartition][] = [];
   private readonly keepers = new Map<string, [Node, KeptPartitions]>();
+  /** The partitions that it keeps, and that no task had kept when it was planned. */
+  private readonly firsts = new Set<string>();
   private readonly drafts = new Map<Node, Map<number, Draft>>();
 
   constructor(
@@ -56,6 +58,11 @@ export class TaskPlan {
   /** The RDD and record that a partition which this task wrote belongs to. */
   keeperOf({ purpose, rddId }: KeptPartition): [Node, KeptPartitions] | undefined {
     return this.keepers.get(`${purpose} ${rddId}`);
+  }
+
+  /** Whether it was planned as the first to keep this partition, and so counted that work in its accumulators. */
+  keepsFirst({ purpose, rddId, partition }: KeptPartition): boolean {
+    return this.firsts.has(`${purpose} ${rddId} ${partition}`);
   }
 
   /** Marks those of its inputs as lost that lay at these locations. */
@@ -115,6 +122,7 @@ export class TaskPlan {
 
   private keep(input: Draft, node: Node, purpose: Purpose, keeper: KeptPartitions): Draft {
     this.keepers.set(`${purpose} ${node.id}`, [node, keeper]);
+    if (!keeper.wasKept(input.partition)) this.firsts.add(`${purpose} ${node.id} ${input.partition}`);
     const folder = this.folderOf(node, purpose);
     const operator: Operator = { kind: 'keep', purpose, rddId: node.id, folder, inMemory: keeper.inMemory };
     return { ...input, operator, inputs: () => [input] };

@@ -1,5 +1,6 @@
 // One program, run under seeded schedules of faults in front of the real servers. A seed fixes the sequence
 // of faults; which request meets each one also depends on timing.
+import { deepStrictEqual } from 'node:assert';
 import { createHash } from 'node:crypto';
 import { Context, StorageLevel, TaskError } from 'fulgur';
 import pLimit from 'p-limit';
@@ -131,7 +132,7 @@ export async function runSchedules(stack: ProxiedStack, seeds: number[], atOnce:
     const frail = seed % 10 === 0;
     try {
       const options = { maxAttempts: frail ? 2 : 12, ...(seed % 4 === 1 && { runId: 'chaos' }) };
-      expect(await run(`seed-${seed}`, options)).toEqual(expected);
+      deepStrictEqual(await run(`seed-${seed}`, options), expected);
     } catch (error) {
       if (frail && error instanceof TaskError) failed.add(seed);
       else problems.push(`seed ${seed}: ${(error as Error).stack}`);

@@ -5,7 +5,7 @@ import { type Context, type ContextOptions, StorageLevel, TaskContext } from 'fu
 import { createStore } from '../../core/store/create.ts';
 import { testContext } from '../support/context.ts';
 import type { LambdaFault } from '../support/lambda-proxy.ts';
-import { pass, type Seen } from '../support/proxy.ts';
+import { pass, type Fault, type Seen } from '../support/proxy.ts';
 import { isGet, type S3Fault } from '../support/s3-proxy.ts';
 import { useProxiedStack } from '../support/stack.ts';
 import { Project } from '../support/command.ts';
@@ -202,5 +202,28 @@ describe('S3', () => {
     expect(objects).toHaveLength(2);
     await createStore().delete([`${options.storage}/${objects[0]}`]);
     expect([await cached.sum(), seen.value]).toEqual([1_249_975_000, 50_000]);
+  });
+
+  it('counts a cached partition once when its first copy is lost before a racing copy arrives', async () => {
+    const sc = start();
+    const seen = sc.longAccumulator();
+    const cached = sc
+      .range(0, 10, 1, 1)
+      .map((n) => (seen.add(1), n))
+      .persist(StorageLevel.DISK_ONLY);
+    const held: (() => unknown)[] = [];
+    const hold: Fault = (exchange) => held.push(() => pass(exchange));
+    stack.lambda.next([hold, pass, pass, hold]);
+
+    const racing = cached.count();
+    await vi.waitFor(() => expect(held).toHaveLength(1), 60_000);
+    await cached.count();
+    stack.s3.next(['deleted'], reads('cache'));
+    const recomputing = cached.count();
+    await vi.waitFor(() => expect(held).toHaveLength(2), 60_000);
+    held[0]();
+    await racing;
+    held[1]();
+    expect([await recomputing, seen.value]).toEqual([10, 10]);
   });
 });
