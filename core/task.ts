@@ -146,6 +146,6 @@ export interface TaskHost {
   memoryMb: number;
   /** A folder of this worker's own, for spills and added files. */
   tempDir: string;
-  /** Time left before the worker is killed. */
-  remainingMs?: () => number;
+  /** Set to 1 by the driver when a thread's task is no longer wanted. */
+  cancelled?: Int32Array;
 }

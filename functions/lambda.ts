@@ -45,7 +45,6 @@ export async function handler(
       kind: 'lambda',
       memoryMb: self.memoryMb,
       tempDir: (tempDir ??= claimTempDir()),
-      remainingMs: () => context.getRemainingTimeInMillis(),
     });
   }
   return { ...self, billedMs: Math.ceil(performance.now() - startedAt), task };

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, parse, resolve } from 'node:path';
 import type { BuildFailure, Plugin } from 'esbuild';
 import { loadBundle } from '../../core/closure/package-bundle.ts';
-import { Recent } from '../../core/closure/recent.ts';
+import { Recent } from '../../core/recent.ts';
 import { ClosureError, messageOf } from '../../core/errors.ts';
 import { type Parcel, parcelOf } from '../../core/parcel.ts';
 import {

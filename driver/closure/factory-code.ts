@@ -1,6 +1,6 @@
 // Writes the code that makes a function in a task. See `FunctionHead` for the protocol.
 import type { FunctionHead } from '../../core/closure/graph.ts';
-import { Recent } from '../../core/closure/recent.ts';
+import { Recent } from '../../core/recent.ts';
 import type { Position } from './inspector.ts';
 import type { Place, Script } from './scripts.ts';
 import { type Edit, type FreeVariable, NEEDS, type Syntax } from './syntax.ts';

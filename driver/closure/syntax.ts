@@ -1,7 +1,7 @@
 // What a function's text says about it. All offsets are into that text.
 import type { AnyNode, ClassExpression, Token } from 'acorn';
 import type { Program } from 'estree';
-import { Recent } from '../../core/closure/recent.ts';
+import { Recent } from '../../core/recent.ts';
 import { acorn, childrenOf, eslintScope, isFunctionNode, LENIENT } from './parser.ts';
 import { Refusal } from './refusal.ts';
 import { literalOf, type Use, usesOf } from './uses.ts';

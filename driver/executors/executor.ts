@@ -30,7 +30,7 @@ export interface Executor {
   readonly slots: number;
   /**
    * Runs one attempt, with no retry. Rejects only with what no retry can mend, such as a function that is
-   * not deployed. `signal` says that the outcome is no longer wanted: a thread is ended at once, while an
+   * not deployed. `signal` says that the outcome is no longer wanted: a thread's task is stopped, while an
    * invocation, which cannot be, settles when it does.
    */
   run(request: TaskRequest, signal: AbortSignal): Promise<Outcome>;

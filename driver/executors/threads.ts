@@ -9,6 +9,12 @@ const MOST_WORKER_MB = 2560;
 /** Larger than V8's default, so that more of what a task allocates dies before it is ever copied. */
 const YOUNG_HEAP_MB = 48;
 
+/**
+ * A cancelled task stops at its next batch, and its thread is ended only if that takes longer than this.
+ * Ending a thread while V8 is compiling for it can abort the whole process, on Node 20.
+ */
+const GRACE_MS = 1000;
+
 export interface ThreadOptions {
   threads: number;
   tempDir: string;
@@ -31,10 +37,7 @@ export class ThreadExecutor implements Executor {
   async run(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
     if (signal.aborted) return { kind: 'failed', fault: 'crash', message: 'The task was cancelled.' };
     const thread = this.choose(request.affinity);
-    const end = (): void => void thread.end();
-    signal.addEventListener('abort', end);
-    const outcome = await thread.run(request);
-    signal.removeEventListener('abort', end);
+    const outcome = await thread.run(request, signal);
     if (thread.alive) this.idle.push(thread);
     else this.threads.delete(thread);
     return outcome;
@@ -69,11 +72,12 @@ class Thread {
   readonly affinities = new Set<string>();
   alive = true;
   private readonly worker: Worker;
+  private readonly cancelled = new Int32Array(new SharedArrayBuffer(4));
   private settle?: (outcome: Outcome) => void;
 
   constructor(host: TaskHost, heapMb: number) {
     this.worker = new Worker(createRequire(import.meta.url).resolve('#dist/thread.js'), {
-      workerData: host,
+      workerData: { ...host, cancelled: this.cancelled },
       // The driver's loaders and flags are not for tasks, which would not have them on Lambda.
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB, maxOldGenerationSizeMb: heapMb },
@@ -88,12 +92,21 @@ class Thread {
     this.worker.unref();
   }
 
-  async run(request: TaskRequest): Promise<Outcome> {
+  async run(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
+    let grace: NodeJS.Timeout | undefined;
+    const cancel = (): void => {
+      Atomics.store(this.cancelled, 0, 1);
+      grace = setTimeout(() => void this.end(), GRACE_MS);
+    };
+    Atomics.store(this.cancelled, 0, 0);
+    signal.addEventListener('abort', cancel);
     this.worker.ref();
     const outcome = await new Promise<Outcome>((resolve) => {
       this.settle = resolve;
       this.worker.postMessage(request);
     });
+    signal.removeEventListener('abort', cancel);
+    clearTimeout(grace);
     if (this.alive) this.worker.unref();
     return outcome;
   }

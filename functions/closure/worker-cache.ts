@@ -5,7 +5,7 @@ import { decodeData } from '../../core/closure/data-codec.ts';
 import type { FunctionHead, Graph } from '../../core/closure/graph.ts';
 import { Imprint } from '../../core/closure/imprint.ts';
 import type { PackageBundle } from '../../core/closure/package-bundle.ts';
-import { Recent } from '../../core/closure/recent.ts';
+import { Recent } from '../../core/recent.ts';
 
 import type { ParcelId } from '../../core/parcel.ts';
 import type { KeptClasses } from './kept-classes.ts';

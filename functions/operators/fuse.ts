@@ -1,8 +1,8 @@
 import { type Batch, type Batches, isSync } from '../../core/batches.ts';
 import type { RowShape } from '../../core/plan.ts';
+import { Recent } from '../../core/recent.ts';
 import { nextBatchLength } from '../../core/size.ts';
 import { refusePromise } from '../../core/synchronous.ts';
-import { Lru } from '../memory/lru.ts';
 import type { Fn } from './callbacks.ts';
 import { iterate, refuseNonPair } from './checks.ts';
 
@@ -54,7 +54,7 @@ const each = (source: string, y: string, operation: string, rest: string): strin
   }`;
 
 const MAX_LOOPS = 500;
-const loops = new Lru<string, Loop>();
+const loops = new Recent<string, Loop>(MAX_LOOPS);
 let loopsMade = 0;
 
 /**
@@ -83,7 +83,7 @@ function loopFor(steps: RowStep[], ending: Ending): Loop {
     ...support: unknown[]
   ) => Loop;
   loop = make(refusePromise, refuseNonPair, iterate);
-  loops.set(key, loop, 1, MAX_LOOPS);
+  loops.set(key, loop);
   return loop;
 }
 

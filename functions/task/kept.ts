@@ -2,19 +2,21 @@ import type { Batch, Batches } from '../../core/batches.ts';
 import { decodeFrame, digestFrame, encodeFrame } from '../../core/codec/frames.ts';
 import { InputError, isStorageFault } from '../../core/errors.ts';
 import type { OperatorOf, Source } from '../../core/plan.ts';
+import { Recent } from '../../core/recent.ts';
 import { Batcher } from '../../core/size.ts';
 import { ObjectWriter } from '../../core/store/object-writer.ts';
 import type { Location } from '../../core/store/store.ts';
-import { Lru } from '../memory/lru.ts';
 import { readBlock } from '../shuffle/read.ts';
 import { LostInput } from './lost-input.ts';
 import type { TaskScope } from './scope.ts';
 
 /** Cached partitions stay encoded: that is compact, and no callback can change them. */
-const warm = new Lru<Location, Buffer[]>();
+let warm: Recent<Location, Buffer[]> | undefined;
 const WARM_SHARE = 0.2;
 
 const warmBytes = (scope: TaskScope): number => scope.host.memoryMb * 2 ** 20 * WARM_SHARE;
+const warmPartitions = (scope: TaskScope): Recent<Location, Buffer[]> =>
+  (warm ??= new Recent(warmBytes(scope)));
 
 /** Writes a whole partition for `persist` or `checkpoint`, and gives the source that reads it. */
 export async function keep(
@@ -47,7 +49,7 @@ export async function keep(
   batcher.flush();
   await write();
   await writer.close();
-  if (frames) warm.set(location, frames, bytes, warmBytes(scope));
+  if (frames) warmPartitions(scope).set(location, frames, bytes);
   scope.kept.push({ purpose, rddId, partition, location, bytes, digest });
   return { kind: 'cached', location, bytes, inMemory };
 }
@@ -64,11 +66,11 @@ export async function readCached(
     }
   }
   if (!inMemory || bytes > warmBytes(scope)) return decodeEach(stored(), scope);
-  let frames = warm.get(location);
+  let frames = warmPartitions(scope).get(location);
   if (!frames) {
     frames = [];
     for await (const frame of stored()) frames.push(frame);
-    warm.set(location, frames, bytes, warmBytes(scope));
+    warmPartitions(scope).set(location, frames, bytes);
   }
   return (function* () {
     for (const frame of frames) yield decodeFrame(frame, scope.classes);

@@ -1,10 +1,11 @@
 import { type Batch, BATCH_RECORDS, type Batches } from '../../core/batches.ts';
 import { decodeFrames } from '../../core/codec/frames.ts';
+import { CancelledError } from '../../core/errors.ts';
 import type { OperatorOf, Source, Step } from '../../core/plan.ts';
 import { Aggregation } from '../operators/aggregation.ts';
 import { resolveCallback } from '../operators/callbacks.ts';
 import { resolveFold } from '../operators/folds.ts';
-import { drainRows, type RowStep, type Sink, transformRows } from '../operators/fuse.ts';
+import { drainRows, flatMapBatches, type RowStep, type Sink, transformRows } from '../operators/fuse.ts';
 import { Join } from '../operators/join.ts';
 import { batchesOf, cartesian, forEach, glom, mapAsync, rowsOf, take, zip } from '../operators/partitions.ts';
 import { Sorter } from '../operators/sorter.ts';
@@ -134,7 +135,7 @@ export class Pipeline {
         return [[await writePart(operator.target, partition, await parent(), scope.formatEnv())]];
       }
       default:
-        return this.read(operator);
+        return this.untilCancelled(await this.read(operator));
     }
   }
 
@@ -158,6 +159,15 @@ export class Pipeline {
       case 'checkpoint':
         return readCheckpoint(source, scope);
     }
+  }
+
+  private untilCancelled(batches: Batches): Batches {
+    const { cancelled } = this.scope.host;
+    if (!cancelled) return batches;
+    return flatMapBatches(batches, (batch) => {
+      if (Atomics.load(cancelled, 0) === 1) throw new CancelledError('The task was cancelled.');
+      return [batch];
+    });
   }
 
   private async *concat(parents: number[], depth: number): AsyncGenerator<Batch> {
