@@ -9,12 +9,12 @@ const program = (file: string) => join(root, 'bench', 'tiny', file);
 /** The sum of 1..1000 by last digit. */
 const expected = '50500 49600 49700 49800 49900 50000 50100 50200 50300 50400';
 /** The JVM starts fastest with its quick compiler and simplest collector, and Spark without Kryo. */
-const quickStart = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xms512m'];
+const quickStart = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
 
 const commands: Partial<Record<EngineName, () => Command>> = {
   fulgur: () => ({ argv: [process.execPath, program('tiny.js')], env: localEnv }),
   spark: () => ({
-    argv: ['java', ...sparkJavaOptions([program('Tiny.java')]), ...quickStart, 'Tiny'],
+    argv: ['java', ...sparkJavaOptions([program('Tiny.java')]), ...quickStart, '-Xms512m', 'Tiny'],
     env: sparkEnvironment().env,
   }),
   pyspark() {

@@ -1,9 +1,9 @@
 import type { Workload } from '../../harness/workload.ts';
 
-/** Fifty tasks that each return their number: a fiftieth of the time is the cost of a task. */
+/** Twenty tasks that each return their number: a twentieth of the time is the cost of a task. */
 export const emptyTasks: Workload = {
   name: 'empty-tasks',
   files: {},
   answer: 'exact',
-  partitions: { fulgur: 50, spark: 50, pyspark: 50 },
+  partitions: { fulgur: 20, spark: 20, pyspark: 20 },
 };
