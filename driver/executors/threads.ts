@@ -79,7 +79,8 @@ class Thread {
     this.worker = new Worker(createRequire(import.meta.url).resolve('#dist/thread.js'), {
       workerData: { ...host, cancelled: this.cancelled },
       // The driver's loaders and flags are not for tasks, which would not have them on Lambda.
-      execArgv: [],
+      // A profile, though, is of little use without them.
+      execArgv: process.execArgv.filter((flag) => /^--cpu-prof($|-(dir|interval)=)/.test(flag)),
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB, maxOldGenerationSizeMb: heapMb },
     });
     let error: unknown;

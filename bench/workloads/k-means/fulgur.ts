@@ -23,5 +23,5 @@ export const job: FulgurJob = async (sc, input, output, partitions) => {
   }
   const lines = centres.map((centre, index) => [index, ...centre].join('\t'));
   await sc.parallelize(lines, 1).saveAsTextFile(output);
-  await points.unpersist();
+  points.unpersist();
 };

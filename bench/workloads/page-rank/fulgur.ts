@@ -16,5 +16,5 @@ export const job: FulgurJob = async (sc, input, output, partitions) => {
       .mapValues((sum) => 0.15 + 0.85 * sum);
   }
   await ranks.map(([page, rank]) => `${page}\t${rank}`).saveAsTextFile(output);
-  await links.unpersist();
+  links.unpersist();
 };
