@@ -33,15 +33,6 @@ const command = {
   },
 };
 
-/** The cloud driver's handler. */
-const cloudDriver = {
-  ...shared,
-  entryPoints: { index: 'driver/cloud/handler.ts' },
-  outdir: 'dist/lambda/driver',
-  outExtension: { '.js': '.cjs' },
-  mainFields: ['module', 'main'],
-};
-
 /** The library as a job finds it in the cloud driver, where nothing else is installed. */
 const cloudLibrary = {
   ...library,
@@ -72,9 +63,7 @@ const page = {
 /** Each function is one file that needs no other. Names are kept and lines are short, so that stacks can be read. */
 const lambda = {
   ...shared,
-  entryPoints: {
-    task: 'functions/lambda.ts',
-  },
+  entryPoints: { 'driver/index': 'driver/cloud/handler.ts', task: 'functions/lambda.ts' },
   outdir: 'dist/lambda',
   outExtension: { '.js': '.mjs' },
   format: 'esm',
@@ -89,9 +78,7 @@ const lambda = {
 
 rmSync(new URL('../dist/chunks', import.meta.url), { recursive: true, force: true });
 rmSync(new URL('../dist/lambda/driver', import.meta.url), { recursive: true, force: true });
-await Promise.all(
-  [library, command, page, lambda, cloudDriver, cloudLibrary].map((options) => build(options)),
-);
+await Promise.all([library, command, page, lambda, cloudLibrary].map((options) => build(options)));
 writeCloudManifest();
 
 if (process.argv.includes('--types')) {

@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { ConfigError } from '../../core/errors.ts';
 import { createStore } from '../../core/store/create.ts';
 import { VERSION } from '../../core/version.ts';
@@ -20,7 +21,11 @@ interface LambdaContext {
   getRemainingTimeInMillis(): number;
 }
 
-/** The cloud driver. It is built as CommonJS, with the library and the declared jobs beside it. */
+/** The library and the declared jobs lie beside the handler's bundle. */
+const HERE = fileURLToPath(new URL('.', import.meta.url));
+const store = createStore();
+
+/** The cloud driver's entry point. */
 export async function handler(
   event: DriverEvent,
   context: LambdaContext,
@@ -47,8 +52,6 @@ export async function handler(
     await host.workspace?.remove();
   }
 }
-
-const store = createStore();
 
 class LambdaHost implements DriverHost {
   readonly store = store;
@@ -86,7 +89,7 @@ class LambdaHost implements DriverHost {
       checkHash(bytes, source.hash, location);
       return decodeJob(bytes);
     }
-    const bytes = await readFile(join(__dirname, declaredJobPath(source.file))).catch((cause: unknown) => {
+    const bytes = await readFile(join(HERE, declaredJobPath(source.file))).catch((cause: unknown) => {
       const remedy =
         'Enable its schedule in serverless.yml, and deploy with `fulgur deploy`, which packs it.';
       throw new ConfigError(`The job ${source.file} is not part of this deployment. ${remedy}`, { cause });
@@ -101,7 +104,7 @@ class LambdaHost implements DriverHost {
     onOutput: (chunk: Buffer) => void,
   ): Promise<StartedJob> {
     const workspace = (this.workspace = new Workspace(job));
-    await workspace.create(join(__dirname, 'library'));
+    await workspace.create(join(HERE, 'library'));
     const started = startJob({
       entry: workspace.entry,
       args,

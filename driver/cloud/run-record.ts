@@ -10,6 +10,8 @@ export const HEARTBEAT_MS = 5000;
 export const SILENT_MS = 45_000;
 /** Lambda's two retries come within three minutes. After this, none is left. */
 const LOST_MS = 300_000;
+/** The `maximumEventAge` in serverless.yml. */
+const DROPPED_MS = 6 * 3_600_000;
 
 /** `queued`: an invocation has been asked for, by `submit` or by a hand-over, and has not begun. */
 export type RunState = 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
@@ -49,9 +51,11 @@ export function newRecord(runId: string, job: JobSpec, time: Date): RunRecord {
 
 export const silenceOf = (record: RunRecord): number => Date.now() - Date.parse(record.updatedAt);
 
-/** A run is `lost` when its driver died and no retry took it over. */
+/** A run is `lost` when its driver died and no retry took it over, or when Lambda dropped its event. */
 export function stateOf(record: RunRecord): RunState | 'lost' {
-  return record.state === 'running' && silenceOf(record) > LOST_MS ? 'lost' : record.state;
+  const { state } = record;
+  const patienceMs = state === 'running' ? LOST_MS : state === 'queued' ? DROPPED_MS : Infinity;
+  return silenceOf(record) > patienceMs ? 'lost' : state;
 }
 
 export const isUnderWay = (record: RunRecord): boolean => ['queued', 'running'].includes(stateOf(record));

@@ -9,9 +9,10 @@ import { type JobSpec, RUN_ID_RULE } from './job-spec.ts';
 import { type Layout, layoutOf } from './layout.ts';
 import { driverFunctionName } from './names.ts';
 import { readLog } from './run-log.ts';
-import { isUnderWay, newRecord, type RunRecord, RunRecords } from './run-record.ts';
+import { isUnderWay, newRecord, type RunRecord, RunRecords, silenceOf } from './run-record.ts';
 
 const POLL_MS = 1000;
+const SLOW_START_MS = 60_000;
 
 /** A deployment's cloud runs, as seen from outside. */
 export class Runs {
@@ -72,6 +73,7 @@ export class Runs {
   /** Gives the run's log to `onLog`; with `wait`, until the run ends. Gives the record as it then is. */
   async watch(runId: string, wait: boolean, onLog?: (chunk: Buffer) => void): Promise<RunRecord> {
     const seen = new Set<Location>();
+    let warned = false;
     for (;;) {
       // The record first: a log is complete by the time its run is seen to have ended.
       const run = await this.find(runId);
@@ -80,6 +82,10 @@ export class Runs {
           onLog(chunk);
       }
       if (!wait || !isUnderWay(run)) return run;
+      if (!warned && run.state === 'queued' && silenceOf(run) > SLOW_START_MS) {
+        warned = true;
+        console.error('Still queued: Lambda is throttling the driver, or cannot start it. `fulgur doctor` tells which.');
+      }
       await sleep(POLL_MS);
     }
   }

@@ -11,7 +11,7 @@ import { actionsOf, allows, statementsOf } from './iam.ts';
 import { JOBS } from './jobs.ts';
 import { installPacked } from './packed.ts';
 
-vi.setConfig({ testTimeout: 400_000, hookTimeout: 600_000 });
+vi.setConfig({ testTimeout: 300_000, hookTimeout: 600_000 });
 
 const region = 'eu-west-1';
 const COUNTS = '[["sea",2],["sells",1],["she",1],["shells",1],["shore",1]]';
@@ -109,13 +109,15 @@ describe('deploy', () => {
       (rule) => rule.ExpirationInDays,
     );
     expect(expiring.map(({ Prefix }) => Prefix)).toEqual(['scratch/']);
-    const plain = new S3({
-      ...emulator.client,
-      region,
-      forcePathStyle: true,
-      endpoint: emulator.plainEndpoint,
-    });
-    await expect(plain.listObjectsV2({ Bucket: bucket })).rejects.toMatchObject({ name: 'AccessDenied' });
+    expect(JSON.parse((await s3.getBucketPolicy({ Bucket: bucket })).Policy!).Statement).toMatchObject([
+      {
+        Effect: 'Deny',
+        Principal: '*',
+        Action: 's3:*',
+        Resource: [`arn:aws:s3:::${bucket}`, `arn:aws:s3:::${bucket}/*`],
+        Condition: { Bool: { 'aws:SecureTransport': 'false' } },
+      },
+    ]);
   });
 
   test('doctor passes, and warns of the low concurrency', async () => {

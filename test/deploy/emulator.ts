@@ -61,7 +61,6 @@ export async function startEmulator(settings: Record<string, string> = {}) {
   };
   const server = spawn(join(emulatorTools(), 'ministack'), [], {
     cwd: home,
-    detached: true,
     stdio: 'ignore',
     // Functions inherit this environment, so it holds nothing of the test's own.
     env: {
@@ -84,7 +83,8 @@ export async function startEmulator(settings: Record<string, string> = {}) {
   });
   const stop = async () => {
     const exited = once(server, 'exit');
-    process.kill(-server.pid!, 'SIGKILL');
+    // Its workers end when their input does.
+    server.kill('SIGKILL');
     await exited;
     await recorder.stop();
     rmSync(home, { recursive: true, force: true, maxRetries: 3 });
@@ -92,5 +92,5 @@ export async function startEmulator(settings: Record<string, string> = {}) {
   await vi.waitFor(() => fetch(`${plainEndpoint}/_ministack/health`), { timeout: 60_000, interval: 200 });
   const client = { endpoint, credentials: { accessKeyId: 'test', secretAccessKey: 'test' } };
   /** `env` is for the command. It names no region, and keeps the Serverless CLI between runs. */
-  return { env: { ...aws, FULGUR_CACHE_DIR: cacheDir }, client, plainEndpoint, requests, stop };
+  return { env: { ...aws, FULGUR_CACHE_DIR: cacheDir }, client, requests, stop };
 }
