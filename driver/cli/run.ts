@@ -6,6 +6,7 @@ import { parse, resolve } from 'node:path';
 import { isatty } from 'node:tty';
 import { pathToFileURL } from 'node:url';
 import type { Command } from 'commander';
+import { chooseTarget } from '../cloud/names.ts';
 import { checkJobFile, type TargetFlags, time, withJob, withTarget } from './flags.ts';
 import { examples } from './output.ts';
 
@@ -46,6 +47,8 @@ function environmentFor(file: string, flags: RunFlags): NodeJS.ProcessEnv {
   const { env } = process;
   return {
     ...env,
+    // As in the cloud, and so that threads can read the deployment's bucket.
+    AWS_REGION: env.AWS_REGION || chooseTarget(flags).region,
     FULGUR_MASTER: flags.master ?? env.FULGUR_MASTER,
     FULGUR_STORAGE: flags.storage ?? env.FULGUR_STORAGE,
     FULGUR_CONCURRENCY: flags.concurrency ?? env.FULGUR_CONCURRENCY,

@@ -8,8 +8,8 @@ import { VERSION } from '../../core/version.ts';
 import { createLambdaExecutor, type LambdaOptions } from '../executors/lambda.ts';
 import { callLambda } from './aws-call.ts';
 import { findDeployment, regionOf } from './deployment.ts';
-import { checkDriver } from './invoke-driver.ts';
 import { driverFunctionName, type Target, taskFunctionName } from './names.ts';
+import { runProbeJob } from './probe-job.ts';
 
 export interface Finding {
   check: string;
@@ -65,9 +65,7 @@ export async function examine(target: Target, report: (finding: Finding) => void
   const answers = await check('task function', deployed, () =>
     checkTaskFunction({ functionName, region, concurrency: 1, store, scratch: storage }),
   );
-  await check('closure capture', answers && writable, () =>
-    checkCapture(driverFunctionName(target.stage), region),
-  );
+  await check('closure capture', answers && writable, () => checkCapture(target));
   await check('concurrency', deployed, () => checkConcurrency(region));
 }
 
@@ -126,8 +124,9 @@ async function checkTaskFunction(options: LambdaOptions): Promise<string> {
   }
 }
 
-async function checkCapture(functionName: string, region: string): Promise<string> {
-  const { version, error } = await checkDriver(functionName, region);
+async function checkCapture(target: Target): Promise<string> {
+  const functionName = driverFunctionName(target.stage);
+  const { version, error } = await runProbeJob(await findDeployment(target));
   if (version !== VERSION) throw otherVersion(functionName, version);
   if (error) {
     throw new Error(

@@ -5,12 +5,11 @@ import { ConfigError } from '../../core/errors.ts';
 import { createStore } from '../../core/store/create.ts';
 import { VERSION } from '../../core/version.ts';
 import { type DriverHost, Hop, type HopOutcome, type StartedJob } from './hop.ts';
-import { resumeRun } from './invoke-driver.ts';
+import { type DriverCheck, resumeRun } from './invoke-driver.ts';
 import { checkHash, declaredJobPath, decodeJob, type JobPackage } from './job-package.ts';
 import { describeExit, startJob } from './job-process.ts';
 import { type DriverEvent, type JobSpec, RUN_ID_RULE, runIdFor, SCHEDULED_TIME, specOf } from './job-spec.ts';
 import { jobLocation, layoutOf } from './layout.ts';
-import { type DriverCheck, PROBE_JOB } from './probe-job.ts';
 import { newRecord } from './run-record.ts';
 import { checkRule } from './settings.ts';
 import { Workspace } from './workspace.ts';
@@ -35,7 +34,7 @@ export async function handler(
   }
   const host = new LambdaHost(context);
   try {
-    if ('check' in event) return await host.check();
+    if ('check' in event) return await host.check(event.check);
     if ('resume' in event) {
       checkRule('The run id', event.resume, RUN_ID_RULE);
       return { runId: event.resume, outcome: await new Hop(host, event.resume).run() };
@@ -71,18 +70,17 @@ class LambdaHost implements DriverHost {
       FULGUR_RUN_ID: runId,
       FULGUR_SCHEDULED_TIME: scheduledTime,
     };
-    return this.launch(await this.load(job), job.args, env, onOutput);
+    return this.launch(await this.load(job.source), job.args, env, onOutput);
   };
 
-  /** Runs a job whose function captures variables, as a submitted one would be run. */
-  async check(): Promise<DriverCheck> {
-    const job = await this.launch(PROBE_JOB, [], {}, () => {});
+  async check(hash: string): Promise<DriverCheck> {
+    const job = await this.launch(await this.load({ hash }), [], {}, () => {});
     const deadline = setTimeout(() => job.stop(1000), Math.min(40_000, this.remainingMs() * 0.8));
     const exit = await job.exit.finally(() => clearTimeout(deadline));
     return { version: VERSION, error: exit.code === 0 ? undefined : describeExit(exit) };
   }
 
-  private async load({ source }: JobSpec): Promise<JobPackage> {
+  private async load(source: JobSpec['source']): Promise<JobPackage> {
     if ('hash' in source) {
       const location = jobLocation(this.layout, source.hash);
       const bytes = await store.get(location);
@@ -103,6 +101,9 @@ class LambdaHost implements DriverHost {
     env: Record<string, string>,
     onOutput: (chunk: Buffer) => void,
   ): Promise<StartedJob> {
+    if (job.packedBy !== VERSION) {
+      onOutput(Buffer.from(`[fulgur] The job was packed by Fulgur ${job.packedBy}, and runs on ${VERSION}.\n`));
+    }
     const workspace = (this.workspace = new Workspace(job));
     await workspace.create(join(HERE, 'library'));
     const started = startJob({

@@ -2,7 +2,12 @@ import { InvokeCommand } from '@aws-sdk/client-lambda';
 import { ConfigError } from '../../core/errors.ts';
 import { callLambda } from './aws-call.ts';
 import type { DriverEvent } from './job-spec.ts';
-import type { DriverCheck } from './probe-job.ts';
+
+export interface DriverCheck {
+  version: string;
+  /** Why the job failed. */
+  error?: string;
+}
 
 const CHECK_PATIENCE_MS = 60_000;
 
@@ -18,8 +23,8 @@ export async function resumeRun(
   );
 }
 
-export async function checkDriver(functionName: string, region: string): Promise<DriverCheck> {
-  const Payload = JSON.stringify({ version: 1, check: true } satisfies DriverEvent);
+export async function checkDriver(functionName: string, region: string, hash: string): Promise<DriverCheck> {
+  const Payload = JSON.stringify({ version: 1, check: hash } satisfies DriverEvent);
   const reply = await callLambda(
     region,
     `invoke ${functionName}`,

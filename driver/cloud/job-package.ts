@@ -11,6 +11,8 @@ type Files = Record<string, Uint8Array>;
 
 /** A job, ready to run with plain `node`. Paths are relative, with forward slashes. */
 export interface JobPackage {
+  /** The version of Fulgur that packed it. It runs on the one that is deployed. */
+  packedBy: string;
   entry: string;
   code: Files;
   /** What the job finds in its working directory. */
@@ -23,21 +25,21 @@ export const hashOf = (bytes: Uint8Array | string): string =>
 /** Where `fulgur deploy` puts the job of a schedule in serverless.yml, relative to the driver's handler. */
 export const declaredJobPath = (file: string): string => join('jobs', `${hashOf(file)}.json.gz`);
 
-export function encodeJob({ entry, code, data }: JobPackage): Buffer {
+export function encodeJob({ code, data, ...rest }: JobPackage): Buffer {
   const toText = (files: Files) => mapFiles(files, (bytes) => Buffer.from(bytes).toString('base64'));
-  return gzipSync(JSON.stringify({ version: VERSION, entry, code: toText(code), data: toText(data) }));
+  return gzipSync(JSON.stringify({ version: VERSION, ...rest, code: toText(code), data: toText(data) }));
 }
 
 export function decodeJob(bytes: Uint8Array): JobPackage {
-  type Stored = { version: number; entry: string } & Record<'code' | 'data', Record<string, string>>;
-  const { version, entry, code, data } = JSON.parse(gunzipSync(bytes).toString()) as Stored;
+  type Stored = { version: number; packedBy: string; entry: string } & Record<'code' | 'data', Record<string, string>>;
+  const { version, code, data, ...rest } = JSON.parse(gunzipSync(bytes).toString()) as Stored;
   if (version !== VERSION) {
     throw new ConfigError(
       `The job was packed in format ${version}, and this deployment reads ${VERSION}. Run \`fulgur deploy\`.`,
     );
   }
   const toBytes = (files: Record<string, string>) => mapFiles(files, (text) => Buffer.from(text, 'base64'));
-  return { entry, code: toBytes(code), data: toBytes(data) };
+  return { ...rest, code: toBytes(code), data: toBytes(data) };
 }
 
 export function checkHash(bytes: Uint8Array, hash: string, location: Location): void {

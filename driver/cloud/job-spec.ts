@@ -29,7 +29,8 @@ export type DriverEvent =
   | ScheduledEvent
   /** Starts or continues a run that already has a record. */
   | { version: 1; resume: string }
-  | { version: 1; check: true };
+  /** Runs the job with this hash at once, with no record, for `doctor`. */
+  | { version: 1; check: string };
 
 /** EventBridge Scheduler replaces this with the time of the slot. */
 export const SCHEDULED_TIME = '<aws.scheduler.scheduled-time>';

@@ -2,6 +2,7 @@ import { readdir, readFile, stat } from 'node:fs/promises';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { ConfigError } from '../../core/errors.ts';
 import { createStore } from '../../core/store/create.ts';
+import { VERSION } from '../../core/version.ts';
 import { prepareJob } from '../closure/prepare-job.ts';
 import type { Deployment } from './deployment.ts';
 import { encodeJob, hashOf, type JobPackage } from './job-package.ts';
@@ -14,7 +15,7 @@ const MOST_INCLUDED_BYTES = 100 * 2 ** 20;
 export async function packJob(file: string, include: string[], base: string): Promise<Buffer> {
   const data = await readIncluded(include, base);
   const { entry, files } = await prepareJob(resolve(base, file));
-  return encodeJob({ entry, code: files, data });
+  return encodeJob({ packedBy: VERSION, entry, code: files, data });
 }
 
 /** Stores a package under its hash, which it gives. */

@@ -1,13 +1,14 @@
-import type { JobPackage } from './job-package.ts';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createStore } from '../../core/store/create.ts';
+import type { Deployment } from './deployment.ts';
+import { checkDriver, type DriverCheck } from './invoke-driver.ts';
+import { jobLocation, layoutOf } from './layout.ts';
+import { driverFunctionName } from './names.ts';
+import { packJob, uploadJob } from './pack-job.ts';
 
-/** The driver function's answer to a `check` event. */
-export interface DriverCheck {
-  version: string;
-  /** Why the probe job failed. */
-  error?: string;
-}
-
-const source = `
+const SOURCE = `
 import { Context } from 'fulgur';
 
 const sc = new Context();
@@ -18,9 +19,17 @@ await sc.stop();
 if (total !== 42) throw new Error('The probe job computed ' + total + ' instead of 42.');
 `;
 
-/** Needs closure capture, the task function, and scratch, all from inside the driver function. */
-export const PROBE_JOB: JobPackage = {
-  entry: 'probe.mjs',
-  code: { 'probe.mjs': Buffer.from(source) },
-  data: {},
-};
+/** Sends a small job the way `submit` does. It needs closure capture, the task function and scratch, all from Lambda. */
+export async function runProbeJob(deployment: Deployment): Promise<DriverCheck> {
+  const { stage, region, bucket } = deployment;
+  const folder = await mkdtemp(join(tmpdir(), 'fulgur-probe-'));
+  let hash: string | undefined;
+  try {
+    await writeFile(join(folder, 'probe.mjs'), SOURCE);
+    hash = await uploadJob(deployment, await packJob('probe.mjs', [], folder));
+    return await checkDriver(driverFunctionName(stage), region, hash);
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+    if (hash) await createStore(undefined, region).delete([jobLocation(layoutOf(bucket), hash)]);
+  }
+}

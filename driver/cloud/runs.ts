@@ -84,7 +84,9 @@ export class Runs {
       if (!wait || !isUnderWay(run)) return run;
       if (!warned && run.state === 'queued' && silenceOf(run) > SLOW_START_MS) {
         warned = true;
-        console.error('Still queued: Lambda is throttling the driver, or cannot start it. `fulgur doctor` tells which.');
+        console.error(
+          'Still queued: Lambda is throttling the driver, or cannot start it. `fulgur doctor` tells which.',
+        );
       }
       await sleep(POLL_MS);
     }

@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Lambda } from '@aws-sdk/client-lambda';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { minioClient, startS3 } from '../../localstack/servers.ts';
 import { Project, ROOT } from '../support/command.ts';
@@ -72,7 +73,15 @@ test("running-locally.md: Compose, with functions that take S3's endpoint from t
       .replace('http://127.0.0.1:9000', s3.endpoint)
       .replaceAll('dist/cli.js', '"$CLI"');
     const env = { CLONE: ROOT, MINIO_PORT: new URL(s3.endpoint).port };
-    const printed = await shell(new Project(files, localstack.env).link(), script, env);
+    const project = new Project(files, localstack.env).link();
+    await shell(project, script.replace(/(?<= deploy\n)[^]*/, ''), env);
+    // Docker's flags override a function's own variables; this emulator's do not.
+    const lambda = new Lambda({ ...localstack.client, region: 'us-east-1' });
+    const driver = { FunctionName: 'fulgur-local-driver' };
+    const own = (await lambda.getFunctionConfiguration(driver)).Environment!.Variables;
+    await lambda.updateFunctionConfiguration({ ...driver, Environment: { Variables: { ...own, FULGUR_BUCKET: variables.FULGUR_BUCKET } } });
+
+    const printed = await shell(project, script.replace(/^(npm .*|node .* deploy)$/gm, ''), env);
     expect(printed.match(NIGHTLY)).toHaveLength(2);
     expect(localstack.requests.filter(({ path }) => path.includes('/scratch/'))).toEqual([]);
   } finally {

@@ -97,6 +97,10 @@ describe('on the local stack', () => {
     expect(await project.json('status', 'sum')).toMatchObject({ state: 'succeeded', hops: 0 });
   });
 
+  test('doctor runs a job inside the driver function', async () => {
+    expect(await project.ok('doctor')).toMatch(/ok +closure capture[^]*Ready/);
+  });
+
   test('doctor names what is broken, and skips what depends on it', async () => {
     const broken = { FULGUR_STORAGE: 's3://no-such-bucket/scratch', FULGUR_FUNCTION: 'other' };
     const { code, stdout } = await project.fulgur(['doctor', '--json'], broken);

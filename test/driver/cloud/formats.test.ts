@@ -55,6 +55,7 @@ describe('the config file', () => {
 test('a job package of version 1 opens, and a changed or newer one does not', () => {
   const bytes = sample('job-v1.json.gz');
   expect(decodeJob(bytes)).toEqual({
+    packedBy: '0.1.0+protocol.1',
     entry: 'job.mjs',
     code: { 'job.mjs': Buffer.from('console.log(42);\n') },
     data: { 'data/in.bin': Buffer.from([0, 255]) },
