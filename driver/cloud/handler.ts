@@ -102,7 +102,9 @@ class LambdaHost implements DriverHost {
     onOutput: (chunk: Buffer) => void,
   ): Promise<StartedJob> {
     if (job.packedBy !== VERSION) {
-      onOutput(Buffer.from(`[fulgur] The job was packed by Fulgur ${job.packedBy}, and runs on ${VERSION}.\n`));
+      onOutput(
+        Buffer.from(`[fulgur] The job was packed by Fulgur ${job.packedBy}, and runs on ${VERSION}.\n`),
+      );
     }
     const workspace = (this.workspace = new Workspace(job));
     await workspace.create(join(HERE, 'library'));

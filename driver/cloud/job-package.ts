@@ -31,7 +31,10 @@ export function encodeJob({ code, data, ...rest }: JobPackage): Buffer {
 }
 
 export function decodeJob(bytes: Uint8Array): JobPackage {
-  type Stored = { version: number; packedBy: string; entry: string } & Record<'code' | 'data', Record<string, string>>;
+  type Stored = { version: number; packedBy: string; entry: string } & Record<
+    'code' | 'data',
+    Record<string, string>
+  >;
   const { version, code, data, ...rest } = JSON.parse(gunzipSync(bytes).toString()) as Stored;
   if (version !== VERSION) {
     throw new ConfigError(

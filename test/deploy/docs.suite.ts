@@ -79,7 +79,10 @@ test("running-locally.md: Compose, with functions that take S3's endpoint from t
     const lambda = new Lambda({ ...localstack.client, region: 'us-east-1' });
     const driver = { FunctionName: 'fulgur-local-driver' };
     const own = (await lambda.getFunctionConfiguration(driver)).Environment!.Variables;
-    await lambda.updateFunctionConfiguration({ ...driver, Environment: { Variables: { ...own, FULGUR_BUCKET: variables.FULGUR_BUCKET } } });
+    await lambda.updateFunctionConfiguration({
+      ...driver,
+      Environment: { Variables: { ...own, FULGUR_BUCKET: variables.FULGUR_BUCKET } },
+    });
 
     const printed = await shell(project, script.replace(/^(npm .*|node .* deploy)$/gm, ''), env);
     expect(printed.match(NIGHTLY)).toHaveLength(2);
