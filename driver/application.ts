@@ -126,7 +126,7 @@ export class Application implements Mortal {
     node: Node,
     partitions: readonly number[],
     signal: AbortSignal,
-    sideEffects = false,
+    { sideEffects = false, preview = false } = {},
   ): Promise<unknown[][]> {
     const { run, services } = await this.engine();
     const lineage = lineageOf(node);
@@ -135,7 +135,7 @@ export class Application implements Mortal {
     if (run.lease.lost) throw leaseLost();
     this.observer.checkBudget();
     const job = new Job(this.jobIds++, services, shipment, this.settings.speculation && !sideEffects);
-    const ended = this.execute(job, lineage, partitions);
+    const ended = this.execute(job, lineage, partitions, preview);
     this.jobs.set(
       job,
       ended.catch(() => {}).then(() => this.jobs.delete(job)),
@@ -197,7 +197,12 @@ export class Application implements Mortal {
     return (this.started = new Engine({ settings, store, run, executor, clock, emit: this.events.emit }));
   }
 
-  private async execute(job: Job, lineage: Node[], partitions: readonly number[]): Promise<Uint8Array[]> {
+  private async execute(
+    job: Job,
+    lineage: Node[],
+    partitions: readonly number[],
+    preview: boolean,
+  ): Promise<Uint8Array[]> {
     const { stages, emit } = job.services;
     const planned = stages.plan(lineage, partitions);
     const result = planned.at(-1) as ResultStage;
@@ -215,9 +220,11 @@ export class Application implements Mortal {
     };
     try {
       // Finished tasks count even if the job fails, since a later job will reuse their output.
-      const blocks = await job
-        .run(result)
-        .finally(() => mergeAccumulators(new Set([...planned, ...job.stagesRun]), this.closures));
+      const blocks = await job.run(result).finally(() => {
+        // What a preview has cached is not computed again, so then its updates are the only ones.
+        if (preview && !lineage.some(({ cache, checkpoint }) => cache ?? checkpoint)) result.updates.clear();
+        mergeAccumulators(new Set([...planned, ...job.stagesRun]), this.closures);
+      });
       end('succeeded');
       return blocks;
     } catch (error) {

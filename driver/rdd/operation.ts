@@ -16,6 +16,8 @@ export interface RunOptions {
   partitions?: readonly number[];
   /** Its tasks get no backup attempts. */
   sideEffects?: boolean;
+  /** A look at records that the action will compute again, so its last stage adds to no accumulator. */
+  preview?: boolean;
 }
 
 /** One call of a transformation or action: it checks the arguments, captures them, makes nodes and runs jobs. */
@@ -95,13 +97,13 @@ export class Operation implements Origin {
   }
 
   /** Runs a job, finishes the checkpoints that it began, and gives the records of each partition. */
-  async run<T>(node: Node, { partitions, sideEffects }: RunOptions = {}): Promise<T[][]> {
+  async run<T>(node: Node, { partitions, ...manner }: RunOptions = {}): Promise<T[][]> {
     const { app, signal } = this;
     const { checkpoints } = await app.engine();
     await prepare(node);
     // A job takes its name from its last node.
     const last = node.origin === this ? node : this.narrow(node, { kind: 'concat' });
-    const records = await app.runJob(last, partitions ?? upTo(node.count), signal, sideEffects);
+    const records = await app.runJob(last, partitions ?? upTo(node.count), signal, manner);
     for (const pending of lineageOf(node).filter(
       ({ checkpoint, checkpointFile }) => checkpoint && !checkpointFile,
     )) {

@@ -19,7 +19,12 @@ export async function collect<T>(op: Operation, node: Node): Promise<T[]> {
 }
 
 /** Spark's rounds: one partition, then as many more as the records found so far suggest. */
-export async function take<T>(op: Operation, node: Node, count: number): Promise<T[]> {
+export async function take<T>(
+  op: Operation,
+  node: Node,
+  count: number,
+  { preview = false } = {},
+): Promise<T[]> {
   if (op.count(count, 'a number of records', -Infinity) <= 0) return [];
   const partitions = await op.partitionCount(node);
   let found: T[] = [];
@@ -29,6 +34,7 @@ export async function take<T>(op: Operation, node: Node, count: number): Promise
     const end = Math.min(partitions, scanned === 0 ? 1 : scanned + Math.min(likely, scanned * SCALE_UP));
     const records = await op.run<T>(op.narrow(node, { kind: 'take', count: wanted }), {
       partitions: upTo(end, scanned),
+      preview,
     });
     found = found.concat(records.flat() as T[]);
     scanned = end;

@@ -27,7 +27,7 @@ export async function saveAs(
         ...lineageOf(node).flatMap(({ checkpointFile }) => checkpointFile ?? []),
       ];
     },
-    sample: (count) => take(op, node, count),
+    sample: (count) => take(op, node, count, { preview: true }),
     claim: async (output) =>
       (await app.engine()).run.journal?.claim(output) ?? { resumed: false, record: () => Promise.resolve() },
     run: (target) => collect<PendingPart>(op, op.narrow(node, { kind: 'save', target })),

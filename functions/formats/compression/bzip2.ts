@@ -1,7 +1,7 @@
 // A bzip2 stream is a header, blocks that begin at any bit, and an end mark. A file may hold several streams.
-import Bunzip from 'seek-bzip';
 import { ByteReader } from '../byte-reader.ts';
-import { blockTooLarge, damaged, Malformed, truncated } from '../malformed.ts';
+import { damaged, truncated } from '../malformed.ts';
+import { decodeBlock } from './bzip2-block.ts';
 
 const BLOCK_MARK = 0x314159265359;
 const END_MARK = 0x177245385090;
@@ -33,10 +33,10 @@ export async function* bzip2Blocks(
           (_, at) =>
             at + MARK_BYTES <= bytes.length &&
             SECOND_BYTES.includes(bytes[at + 1]) &&
-            findMark(bytes, at * 8, BLOCK_MARK) !== undefined,
+            findMark(bytes, at * 8) !== undefined,
         );
       if (!(await reader.seek(find, MARK_BYTES, end))) return;
-      bit = findMark(reader.bytes, 0, BLOCK_MARK);
+      bit = findMark(reader.bytes, 0);
     }
     for (;;) {
       await reader.fill(MAX_STORED_BYTES);
@@ -77,47 +77,14 @@ function step(bytes: Buffer, bit: number | undefined, limit: number) {
     if (bytes.length < consumed) throw truncated('the bzip2 data');
     return { consumed, bit: undefined };
   }
-  const { block, bytesRead } = decodeBlock(bytes, bit, limit);
-  // The decoder tells the last byte that it touched, but not the bit. A mark must follow, or a block is lost.
-  const from = bytesRead * 8 - 7;
-  const next = findMark(bytes, from, BLOCK_MARK) ?? findMark(bytes, from, END_MARK);
-  if (next !== undefined) return { block, consumed: next >>> 3, bit: next & 7 };
-  throw bytes.length < bytesRead + 10
-    ? truncated('the bzip2 data')
-    : damaged('a bzip2 block mark is missing');
+  if (markAt(bytes, bit) !== BLOCK_MARK) throw damaged('a bzip2 block mark is missing');
+  const { block, next } = decodeBlock(bytes, bit + 48, limit);
+  return { block, consumed: next >>> 3, bit: next & 7 };
 }
 
-function decodeBlock(bytes: Buffer, bit: number, limit: number): { block: Buffer; bytesRead: number } {
-  let at = 0;
-  let block = Buffer.allocUnsafe(4096);
-  let size = 0;
-  const input = {
-    // The real header may lie far behind; the largest block size suits them all.
-    read: (header: Buffer) => header.write('BZh9', 'latin1'),
-    seek: (offset: number) => void (at = offset),
-    readByte() {
-      if (at === bytes.length) throw truncated('the bzip2 data');
-      return bytes[at++];
-    },
-  };
-  const writeByte = (byte: number) => {
-    if (size === block.length) {
-      if (size > limit) throw blockTooLarge(limit);
-      block = Buffer.concat([block], 2 * size);
-    }
-    block[size++] = byte;
-  };
-  try {
-    Bunzip.decodeBlock(input, bit, { writeByte });
-  } catch (error) {
-    throw error instanceof Malformed ? error : damaged('a bzip2 block is not valid', undefined, error);
-  }
-  return { block: block.subarray(0, size), bytesRead: at };
-}
-
-/** Tries the eight bits from `from`. */
-function findMark(bytes: Buffer, from: number, mark: number): number | undefined {
-  for (let bit = from; bit < from + 8; bit++) if (markAt(bytes, bit) === mark) return bit;
+/** Looks for a block mark at the eight bits from `from`. */
+function findMark(bytes: Buffer, from: number): number | undefined {
+  for (let bit = from; bit < from + 8; bit++) if (markAt(bytes, bit) === BLOCK_MARK) return bit;
   return undefined;
 }
 

@@ -26,7 +26,7 @@ export function rowMaker(
     const cells = parse(record, quoted);
     if (!cells) {
       return (
-        `a quoted cell goes on after its closing quote in ${shown(record)}. If a backslash escapes quotes, ` +
+        `a quoted cell is not closed where it ends, in ${shown(record)}. If a backslash escapes quotes, ` +
         "as Spark writes them, set escape: '\\\\'; if quotes are ordinary characters, set quote: ''."
       );
     }

@@ -38,7 +38,7 @@ const READERS: Record<string, ReadWritable> = {
 /** Undefined for a class whose layout only its own Java code knows. */
 export function readerOf(className: string, replaceInvalid: boolean): ReadWritable | undefined {
   // Hive has copies of some, with the same layout.
-  const name = className.replace(/^org\.apache\.hadoop\.(io|hive\.serde2\.io)\./, '');
+  const name = className.replace(/^org\.apache\.hadoop\.(io|hive\.serde2\.io|hive\.ql\.exec)\./, '');
   if (name === className || !Object.hasOwn(READERS, name)) return undefined;
   return name === 'Text' && replaceInvalid ? (input) => input.string() : READERS[name];
 }

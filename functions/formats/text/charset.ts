@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { Malformed } from '../malformed.ts';
+import { type Decode, textDecoder } from './text-decoder.ts';
 
 const LF = 0x0a;
 const CR = 0x0d;
@@ -12,11 +13,11 @@ export const COMMA = 0x2c;
 export class Charset {
   /** Bytes in a code unit. Every offset given to a method is a multiple of it. */
   readonly unit: 1 | 2;
-  private strict: InstanceType<typeof TextDecoder>;
+  private strict: Decode;
 
   constructor(readonly name: string) {
     this.unit = name.startsWith('utf-16') ? 2 : 1;
-    this.strict = this.decoder(true);
+    this.strict = textDecoder(this.name, true);
   }
 
   /** Undefined when the bytes are not valid. */
@@ -24,25 +25,23 @@ export class Charset {
     if (this.unit === 1 && isAscii(bytes)) return bytes.toString('latin1');
     if (this.name === 'utf-8') return isUtf8(bytes) ? bytes.toString('utf8') : undefined;
     try {
-      return decodeAll(this.strict, bytes);
+      return this.strict(bytes);
     } catch {
       // A decoder that threw may be left in the middle of a character.
-      this.strict = this.decoder(true);
+      this.strict = textDecoder(this.name, true);
       return undefined;
     }
   }
 
   decodeReplacing(bytes: Buffer): string {
-    return this.name === 'utf-8' ? bytes.toString('utf8') : decodeAll(this.decoder(false), bytes);
+    return this.name === 'utf-8' ? bytes.toString('utf8') : textDecoder(this.name, false)(bytes);
   }
 
   /** Where the first sequence that is not valid begins. */
   firstInvalid(bytes: Buffer): number {
     const accepts = (length: number, stream: boolean) => {
       try {
-        const decoder = this.decoder(true);
-        decoder.decode(bytes.subarray(0, length), { stream: true });
-        decoder.decode(undefined, { stream });
+        textDecoder(this.name, true)(bytes.subarray(0, length), stream);
         return true;
       } catch {
         return false;
@@ -84,14 +83,8 @@ export class Charset {
     return this.name === 'utf-16le' ? bytes[at] | (bytes[at + 1] << 8) : (bytes[at] << 8) | bytes[at + 1];
   }
 
-  private decoder(fatal: boolean) {
-    return new TextDecoder(this.name, { fatal, ignoreBOM: true });
-  }
 }
 
-/** Outside stream mode, some versions of Node decode Windows-1252 as Latin-1, and lose the euro sign. */
-const decodeAll = (decoder: InstanceType<typeof TextDecoder>, bytes: Buffer): string =>
-  decoder.decode(bytes, { stream: true }) + decoder.decode();
 
 const MARKS = { efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
 

@@ -47,6 +47,11 @@ test('bzip2 is split at its blocks', async () => {
   expect(await read('text', sample('short.txt.bz2'), 1000)).toEqual(['a short line', 'and another']);
 });
 
+test("a bzip2 block that Hadoop's encoder randomised", async () => {
+  const repeated = Array.from({ length: 20_000 }, (_, i) => `again and again ${i % 7}`);
+  expect(await read('text', sample('randomised.txt.bz2'))).toEqual(repeated);
+});
+
 test('zeros may pad a gzip file, but may not hide more data', async () => {
   const padded = Buffer.concat([gzipSync('a\n'), Buffer.alloc(9)]);
   expect(await read('text', fileOf(padded))).toEqual(['a']);

@@ -96,6 +96,7 @@ describe('encodings', () => {
   test.each([
     ['windows-1252', '80e9930a9f', ['€é“', 'Ÿ']],
     ['shift_jis', '955c8ea60d0a835c', ['表示', 'ソ']],
+    ['shift_jis', '82a01a1c7f', ['あ\x1a\x1c\x7f']],
     ['gb18030', 'd6d0cec40a9439fc36', ['中文', '😀']],
     ['gbk', '9439fc36', ['😀']],
     ['big5', 'b35ca55c', ['許功']],
@@ -113,6 +114,11 @@ describe('encodings', () => {
       'é',
       '\ufeffb',
     ]);
+  });
+
+  test('a Korean syllable of Windows-949 is right or refused, depending on Node, but never garbled', async () => {
+    const reading = read('text', fileOf(Buffer.from('618c63', 'hex')), { encoding: 'euc-kr' });
+    expect(await reading.then(String, (error) => error.message)).toMatch(/^a똠$|\(byte 1\).*not valid EUC-KR/);
   });
 
   const latin = Buffer.from('one\ntwo caf\xe9 au lait\nthree\n', 'latin1');
