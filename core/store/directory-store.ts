@@ -27,7 +27,7 @@ export class DirectoryStore implements Store {
   }
 
   stream(location: Location, options?: ReadOptions): AsyncIterable<Buffer> {
-    return this.read(location, CHUNK_BYTES, options);
+    return this.read(location, options?.chunkBytes ?? CHUNK_BYTES, options);
   }
 
   private async *read(location: Location, chunkBytes: number, { range, version }: ReadOptions = {}) {

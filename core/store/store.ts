@@ -14,6 +14,8 @@ export interface ReadOptions {
   range?: { start: number; end: number };
   /** Fail with the fault `changed` unless the object still has this version. */
   version?: string;
+  /** A hint to `stream`, from a slow reader: a chunk that is held for long is promoted, and freed late. */
+  chunkBytes?: number;
 }
 
 export type PutCondition = { ifAbsent: true } | { ifVersion: string };

@@ -8,6 +8,9 @@ export const HEAD_BYTES = 64 * 1024;
 /** A file up to this size is fetched in one request. */
 export const SMALL_FILE_BYTES = 512 * 1024;
 
+/** A larger chunk outlives the young generation while its records are processed, and memory creeps up. */
+const CHUNK_BYTES = 224 * 1024;
+
 const EXAMPLES = 3;
 
 /** One split being read: the bytes of its file, always of one version, and the bad records met so far. */
@@ -50,7 +53,7 @@ export class InputFile {
   }
 
   /** From `start` to the end of the file. What lies well past `expectedEnd` is requested only when it is reached. */
-  async *stream(start: number, expectedEnd = this.size): AsyncGenerator<Buffer> {
+  async *stream(start: number, expectedEnd = this.size, chunkBytes = CHUNK_BYTES): AsyncGenerator<Buffer> {
     const { location, version } = this.split;
     let at = start;
     const head = await this.head();
@@ -60,7 +63,7 @@ export class InputFile {
     }
     for (let margin = HEAD_BYTES; at < this.size; margin *= 4) {
       const range = { start: at, end: Math.min(this.size, Math.max(at, expectedEnd) + margin) };
-      for await (const chunk of this.env.store.stream(location, { range, version })) {
+      for await (const chunk of this.env.store.stream(location, { range, version, chunkBytes })) {
         this.count((at += chunk.length));
         yield chunk;
       }

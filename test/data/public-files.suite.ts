@@ -16,7 +16,7 @@ afterAll(() => sc.stop());
 
 describe.each([undefined, 1, 2, 7, 31])('with minPartitions %s', (count) => {
   const lines = (name) => sc.textFile(join(root, name), count);
-  const pairs = (name): Promise<any[]> => sc.sequenceFile(join(root, name), count).collect();
+  const pairs = (name) => sc.sequenceFile<string, unknown>(join(root, name), count).collect();
 
   test('access.log', async () => {
     const fields = lines('access.log').map((line) => line.split(' '));

@@ -63,7 +63,7 @@ flat.write.csv(out("csv-backslash"), header=True)
 flat.write.csv(out("csv-gzip"), header=True, escape='"', sep=";", compression="gzip")
 frame.write.json(out("json-none"), ignoreNullFields=False)
 frame.write.json(out("json-bzip2"), ignoreNullFields=False, compression="bzip2")
-small = {"parquet.block.size": 32768, "parquet.page.size": 2048}
+small = {"parquet.block.size": 8192, "parquet.page.size": 2048}
 for name in ["uncompressed", "snappy", "gzip", "zstd"]:
     frame.write.options(**small).parquet(out(f"parquet-{name}"), compression=name)
 frame.write.options(**small, **{"parquet.writer.version": "v2"}).parquet(out("parquet-v2"))

@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll } from 'vitest';
 import { NO_CLASSES } from '../../core/codec/classes.ts';
+import type { PendingPart } from '../../core/files/target.ts';
 import { createStore } from '../../core/store/create.ts';
 import { describeInput, planInput } from '../../driver/files/input.ts';
 import { save } from '../../driver/files/save.ts';
@@ -33,14 +34,14 @@ export function folderOf(files: Record<string, string | Uint8Array>) {
   return folder;
 }
 
-export function taskEnv(store = createStore(), scratch = freshPath('scratch')): any {
+export function taskEnv(store = createStore(), scratch = freshPath('scratch')) {
   const notices: unknown[] = [];
   const metrics = { inputBytes: 0, outputBytes: 0, skippedRecords: 0 };
   return { store, scratch, classes: NO_CLASSES, metrics, notices, notice: (notice) => notices.push(notice) };
 }
 
 async function collect(partitions, env) {
-  const results: any[][] = [];
+  const results: unknown[][] = [];
   for (const partition of partitions) {
     const batches: unknown[][] = [];
     for await (const batch of readPartition(structuredClone(partition), env)) batches.push(batch);
@@ -69,7 +70,7 @@ export async function glom(kind, path, options?, env = taskEnv(), driver = {}) {
 export const read = async (kind, path, options?, env?) => (await glom(kind, path, options, env)).flat();
 
 export async function writeParts(target, partitions: unknown[][], env) {
-  const parts: any[] = [];
+  const parts: PendingPart[] = [];
   for (const [index, records] of partitions.entries()) {
     const batches = Array.from({ length: Math.ceil(records.length / 1000) }, (_, i) =>
       records.slice(i * 1000, (i + 1) * 1000),
@@ -80,8 +81,8 @@ export async function writeParts(target, partitions: unknown[][], env) {
 }
 
 /** Saves the partitions and gives the output's path. `driver` replaces parts of what `save` is given. */
-export async function write(kind, partitions: unknown[][], options?, settings: any = {}) {
-  const { path = freshPath(), env = taskEnv(), ...driver } = settings;
+export async function write(kind, partitions: unknown[][], options?, settings?) {
+  const { path = freshPath(), env = taskEnv(), ...driver } = settings ?? {};
   await save(kind, path, options, {
     store: env.store,
     remote: false,

@@ -7,26 +7,31 @@ import { damaged, truncated } from '../malformed.ts';
 
 const chunkSize = 128 * 1024;
 
+/** Compressed bytes are consumed slowly, so they come in chunks small enough to die young. */
+const storedBytes = (file: InputFile) => file.stream(0, file.size, 64 * 1024);
+
 export async function* decompressFile(file: InputFile, codec: Compression): AsyncGenerator<Buffer> {
   switch (codec) {
     case 'bzip2': {
       const { bzip2Blocks } = await import('./bzip2.ts');
-      for await (const { bytes } of bzip2Blocks(file.stream(0))) yield bytes;
+      for await (const { bytes } of bzip2Blocks(storedBytes(file))) yield bytes;
       return;
     }
     case 'zstd':
-      return yield* (await import('./zstd.ts')).decompressZstd(file.stream(0));
+      yield* (await import('./zstd.ts')).decompressZstd(storedBytes(file));
+      return;
     case 'snappy':
-      return yield* (await import('./snappy.ts')).decompressSnappy(file.stream(0));
+      yield* (await import('./snappy.ts')).decompressSnappy(storedBytes(file));
+      return;
     default:
-      return yield* inflate(file, codec);
+      yield* inflate(file, codec);
   }
 }
 
 async function* inflate(file: InputFile, codec: 'gzip' | 'deflate'): AsyncGenerator<Buffer> {
   const inflater = (codec === 'gzip' ? createGunzip : createInflate)({ chunkSize });
   try {
-    yield* through(file.stream(0), inflater);
+    yield* through(storedBytes(file), inflater);
   } catch (error) {
     throw zlibFault(error, codec);
   }
@@ -47,7 +52,8 @@ export async function* compressFile(
   codec: WrittenCompression,
 ): AsyncGenerator<Buffer> {
   if (codec !== 'snappy') {
-    return yield* through(chunks, (codec === 'gzip' ? createGzip : createDeflate)({ chunkSize }));
+    yield* through(chunks, (codec === 'gzip' ? createGzip : createDeflate)({ chunkSize }));
+    return;
   }
   const { compressSnappy } = await import('./snappy.ts');
   for await (const chunk of chunks) yield compressSnappy(chunk);

@@ -82,9 +82,7 @@ export class Charset {
     if (this.unit === 1) return bytes[at];
     return this.name === 'utf-16le' ? bytes[at] | (bytes[at + 1] << 8) : (bytes[at] << 8) | bytes[at + 1];
   }
-
 }
-
 
 const MARKS = { efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
 

@@ -91,12 +91,12 @@ test.each([
   ['csv', { delimiter: '"' }, 'must differ'],
   ['parquet', { columns: 'a' }, 'a list of distinct column names'],
 ] as const)('%s refuses the options %j at once', (kind, options, message) => {
-  expect(() => describeInput(kind, 'x', options as any)).toThrow(message);
+  expect(() => describeInput(kind, 'x', options as object)).toThrow(message);
 });
 
 describe('partitions', () => {
   const MB = 2 ** 20;
-  const cut = (sizes, wanted, kind: any = 'text', ending = '') => {
+  const cut = (sizes, wanted, kind: 'text' | 'binary' = 'text', ending = '') => {
     const files = sizes.map((size, i) => ({
       location: `/${i}${ending}`,
       version: '',

@@ -12,7 +12,7 @@ const resumed = () => Promise.resolve({ resumed: true, record: () => Promise.res
 function watchedStore() {
   const store = createStore();
   const open = new Set<string>();
-  const watched: any = new Proxy(store, {
+  const watched = new Proxy(store, {
     get: (_, name) => {
       if (!/^(begin|complete|abort)Upload$/.test(String(name))) return store[name].bind(store);
       return async (...given) => {

@@ -1,4 +1,5 @@
 import { appendFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -39,11 +40,11 @@ describe('lines', () => {
     const property = fc.asyncProperty(texts, fc.integer({ min: 1, max: 5 }), async (text, size) => {
       for (const name of ['utf-8', 'utf-16le'] as const) {
         const bytes = Buffer.from(text, name);
-        const chunks: any = Array.from({ length: Math.ceil(bytes.length / size) }, (_, i) =>
+        const chunks = Array.from({ length: Math.ceil(bytes.length / size) }, (_, i) =>
           bytes.subarray(i * size, (i + 1) * size),
         );
         const lines: string[] = [];
-        for await (const segment of cutSegments(chunks, 0, {
+        for await (const segment of cutSegments(Readable.from(chunks), 0, {
           charset: new Charset(name),
           maxLineBytes: 999,
         })) {
@@ -118,7 +119,9 @@ describe('encodings', () => {
 
   test('a Korean syllable of Windows-949 is right or refused, depending on Node, but never garbled', async () => {
     const reading = read('text', fileOf(Buffer.from('618c63', 'hex')), { encoding: 'euc-kr' });
-    expect(await reading.then(String, (error) => error.message)).toMatch(/^a똠$|\(byte 1\).*not valid EUC-KR/);
+    expect(await reading.then(String, (error) => error.message)).toMatch(
+      /^a똠$|\(byte 1\).*not valid EUC-KR/,
+    );
   });
 
   const latin = Buffer.from('one\ntwo caf\xe9 au lait\nthree\n', 'latin1');
