@@ -4,7 +4,9 @@ import { parquetHeader, readPage } from 'hyparquet/src/column.js';
 import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { MAX_BLOCK_BYTES } from '../../../core/files/limits.ts';
 import { blockTooLarge, damaged } from '../malformed.ts';
+import { asBuffer } from '../utf8.ts';
 import { decodeString, leafValues } from './leaf-values.ts';
+import { checkBody, checkOuterLevels } from './run-lengths.ts';
 
 export const PARSERS = { ...DEFAULT_PARSERS, stringFromBytes: decodeString };
 
@@ -62,6 +64,22 @@ export class ColumnCursor {
     return value === null || value === undefined ? value : this.convert!(value as never);
   };
 
+  /** The decoder for one data page, whose runs are checked before the library expands them. */
+  private checking(stored: Buffer, header: ReturnType<typeof parquetHeader>): typeof this.decoder {
+    const { codec, compressors, schemaPath } = this.decoder;
+    const body = checkOuterLevels(stored, header, schemaPath);
+    if (codec === 'UNCOMPRESSED' || header.data_page_header_v2?.is_compressed === false) {
+      checkBody(body, header, schemaPath);
+      return this.decoder;
+    }
+    const decompress = (bytes: Uint8Array, length: number) => {
+      const page = compressors![codec]!(bytes, length);
+      checkBody(asBuffer(page), header, schemaPath);
+      return page;
+    };
+    return { ...this.decoder, compressors: { [codec]: decompress } };
+  }
+
   private readPage(): void {
     const { reader, decoder } = this;
     const offset = this.fileOffset + reader.offset;
@@ -82,7 +100,7 @@ export class ColumnCursor {
       reader.offset += stored.length;
     } else {
       const rows = this.rows.slice(this.taken);
-      const { data } = readPage(reader, header, decoder, this.dictionary, rows, 0);
+      const { data } = readPage(reader, header, this.checking(stored, header), this.dictionary, rows, 0);
       this.rows = data === rows ? rows : rows.concat(Array.from<unknown>(data!));
       this.taken = 0;
     }

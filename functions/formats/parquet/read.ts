@@ -111,6 +111,10 @@ async function* readGroup(file: InputFile, group: RowGroup, schema: SchemaTree, 
   }
 }
 
+/** On a damaged length the library reads on to the end of the ArrayBuffer, which must then hold nothing else. */
+const unpooled = (bytes: Buffer): Buffer =>
+  bytes.length === bytes.buffer.byteLength ? bytes : asBuffer(new Uint8Array(bytes));
+
 /** Neighbouring ranges share a request. */
 async function fetchRanges(file: InputFile, ranges: { start: number; end: number }[]): Promise<Buffer[]> {
   const runs: { start: number; end: number }[] = [];
@@ -121,7 +125,7 @@ async function fetchRanges(file: InputFile, ranges: { start: number; end: number
     else runs.push({ start, end });
     return runs.length - 1;
   });
-  const fetched = await Promise.all(runs.map(({ start, end }) => file.get(start, end)));
+  const fetched = await Promise.all(runs.map(({ start, end }) => file.get(start, end).then(unpooled)));
   return ranges.map(({ start, end }, i) => {
     const origin = runs[runOf[i]].start;
     return fetched[runOf[i]].subarray(start - origin, end - origin);
@@ -129,14 +133,16 @@ async function fetchRanges(file: InputFile, ranges: { start: number; end: number
 }
 
 async function compressorsFor(chunks: ColumnMetaData[]): Promise<Compressors> {
-  const compressors: Compressors = { SNAPPY: (bytes, length) => uncompress(asBuffer(bytes), length) };
+  const compressors: Compressors = {
+    SNAPPY: (bytes, length) => unpooled(uncompress(asBuffer(bytes), length)),
+  };
   for (const codec of new Set(chunks.map((chunk) => chunk.codec))) {
     if (codec === 'UNCOMPRESSED' || codec === 'SNAPPY') continue;
     if (!(codec in CODECS)) {
       throw new Malformed(`its ${codec} compression is not supported. Use snappy, gzip, zstd or brotli.`);
     }
     const decompress = await loadDecompressor(CODECS[codec as keyof typeof CODECS]);
-    compressors[codec] = (bytes, length) => decompress(asBuffer(bytes), length);
+    compressors[codec] = (bytes, length) => unpooled(decompress(asBuffer(bytes), length));
   }
   return compressors;
 }

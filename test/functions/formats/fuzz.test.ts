@@ -67,6 +67,6 @@ test.each(SEEDS)('%s, %s', async (kind, name, make) => {
       expect(await outcome(4)).toEqual(await outcome(1));
     },
   );
-  await fc.assert(property, { seed: 11, numRuns });
+  await fc.assert(property, { seed: 11, numRuns: kind === 'parquet' ? 4 * numRuns : numRuns });
   expect(refused).toBeGreaterThan(0);
 });
