@@ -5,9 +5,9 @@ export const pageRank: Workload = {
   name: 'page-rank',
   files: {
     'links.csv': {
-      megabytes: 14,
+      megabytes: 11,
       lines(random, scale) {
-        const pages = 125_000 * scale;
+        const pages = 100_000 * scale;
         return () => `${random.below(pages)},${Math.floor(pages * random.fraction() ** 2)}`;
       },
     },

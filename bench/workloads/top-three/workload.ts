@@ -5,8 +5,8 @@ export const topThree: Workload = {
   name: 'top-three',
   files: {
     'scores.csv': {
-      megabytes: 140,
-      lines: (random, scale) => () => `${random.below(250_000 * scale)},${random.below(1_000_000)}`,
+      megabytes: 185,
+      lines: (random, scale) => () => `${random.below(350_000 * scale)},${random.below(1_000_000)}`,
     },
   },
   answer: 'exact',
