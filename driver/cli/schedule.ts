@@ -14,6 +14,8 @@ interface ScheduleFlags extends CloudJobFlags {
   timezone: string;
 }
 
+const SHARED_FLAGS = '\nIt also takes --stage, --region and --json.';
+
 export function addScheduleCommands(program: Command): void {
   const schedule = withJob(program.command('schedule'))
     .description('run a job in the cloud on a schedule; also: schedule list, schedule remove')
@@ -36,6 +38,7 @@ export function addScheduleCommands(program: Command): void {
   schedule
     .command('list')
     .description('list the schedules')
+    .addHelpText('after', SHARED_FLAGS)
     .action(async () => {
       const flags = schedule.opts<TargetFlags>();
       const all = await (await schedulesOf(await deploymentFor(flags))).list();
@@ -56,6 +59,7 @@ export function addScheduleCommands(program: Command): void {
   schedule
     .command('remove')
     .description('remove a schedule; a run that has begun goes on')
+    .addHelpText('after', SHARED_FLAGS)
     .argument('<name>', 'as `schedule list` shows it', text(NAME_RULE))
     .action(async (name: string) => {
       const flags = schedule.opts<TargetFlags>();
