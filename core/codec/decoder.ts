@@ -17,6 +17,12 @@ export class Decoder {
     return this.body(this.from.u8(), count) as T[];
   }
 
+  /** What `Encoder.pairs` wrote, as its two columns. */
+  pairs(count: number): [keys: unknown[], values: unknown[]] {
+    this.from.take(2);
+    return [this.column(count), this.column(count)];
+  }
+
   private body(type: number, count: number): unknown[] {
     const { from } = this;
     switch (type) {

@@ -47,6 +47,11 @@ export function decodeFrame(frame: Buffer, classes: ClassTable): Batch {
   return new Decoder(new ByteReader(frame.subarray(HEADER_BYTES)), classes).column(frameRecords(frame));
 }
 
+/** The keys and values of a frame from `encodePairFrame`. */
+export function decodePairFrame(frame: Buffer, classes: ClassTable): [keys: unknown[], values: unknown[]] {
+  return new Decoder(new ByteReader(frame.subarray(HEADER_BYTES)), classes).pairs(frameRecords(frame));
+}
+
 function corrupt(location: Location, problem: string): StorageError {
   return new StorageError(`The data at ${location} is corrupt: ${problem}. Write it again from its source.`, {
     fault: 'corrupt',

@@ -1,54 +1,94 @@
 import { keysEqual } from './equal.ts';
-import { hashKey } from './hash.ts';
+import { OPAQUE, PackedKey, WORDS } from './packed-key.ts';
 
 /** V8 cuts longer substrings as views, which keep the whole parent string alive. */
 const LONGEST_COPIED_SUBSTRING = 12;
 
+/** A slot is a packed key's `head`, `first` and `second`, then its index. An empty one has no head. */
+const SLOT = 4;
+const MAX_LOAD = 0.6;
+
+const packed = new PackedKey();
+
+/** The `second` of a key that does not fit in its slot is no part of the key. */
+function spread(head: number, first: number, second: number): number {
+  const rest = (head & 255) === WORDS ? head : Math.imul(second, 0x85ebca6b) ^ head;
+  const mixed = Math.imul(first ^ Math.imul(rest ^ (rest >>> 15), 0xc2b2ae35), 0x9e3779b1);
+  return Math.imul(mixed ^ (mixed >>> 16), 0x7feb352d);
+}
+
 /**
- * Numbers distinct keys from 0, in order of first appearance, comparing by value. Open addressing with each
- * hash stored beside its slot: it beats `Map`, which also stops at 2^24 keys and compares by identity.
+ * Numbers distinct keys from 0, in order of first appearance, comparing by value. Open addressing, with most keys
+ * held in their slots: a look-up costs one cache miss where `Map` has several. `Map` also stops at 2^24 keys.
  */
 export class KeyTable {
   readonly keys: unknown[] = [];
-  /** Pairs of a hash and its key's index plus one; zero marks an empty slot. */
-  private slots = new Int32Array(2 * 64);
+  private slots = new Int32Array(SLOT * 64);
   private shift = 32 - 6;
+  /** The words of keys that do not fit in a slot, whose `second` is then their offset here. */
+  private words = new Int32Array(0);
+  private wordCount = 0;
 
   /** The key's index, or -1. */
   find(key: unknown): number {
-    return this.slots[this.probe(key, hashKey(key)) + 1] - 1;
+    const slot = this.probe(key);
+    return this.slots[slot] === 0 ? -1 : this.slots[slot + 3];
   }
 
   /** The key's index. A new key gets the next one, which is the size that the table had. */
   add(key: unknown): number {
-    const hash = hashKey(key);
-    const slot = this.probe(key, hash);
-    const entry = this.slots[slot + 1];
-    return entry === 0 ? this.insert(key, hash, slot) : entry - 1;
+    const slot = this.probe(key);
+    return this.slots[slot] === 0 ? this.insert(key, slot) : this.slots[slot + 3];
   }
 
-  get slotBytes(): number {
-    return this.slots.byteLength;
+  /** What it takes beside `keys`. */
+  get bytes(): number {
+    return this.slots.byteLength + this.words.byteLength;
   }
 
-  private probe(key: unknown, hash: number): number {
-    const { slots, keys } = this;
+  private probe(key: unknown): number {
+    packed.pack(key);
+    const { head, first, second } = packed;
+    const { slots } = this;
     const mask = slots.length - 1;
-    let slot = (Math.imul(hash, 0x9e3779b1) >>> this.shift) << 1;
-    for (; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
-      if (slots[slot] !== hash) continue;
-      const other = keys[slots[slot + 1] - 1];
-      if (typeof key === 'string' ? key === other : keysEqual(key, other)) break;
+    const inSlot = (head & 255) !== WORDS && head !== OPAQUE;
+    let slot = (spread(head, first, second) >>> this.shift) * SLOT;
+    for (; slots[slot] !== 0; slot = (slot + SLOT) & mask) {
+      if (slots[slot + 1] !== first || slots[slot] !== head) continue;
+      if (inSlot ? slots[slot + 2] === second : this.holds(slot, key)) break;
     }
     return slot;
   }
 
-  private insert(key: unknown, hash: number, slot: number): number {
-    const size = this.keys.push(detach(key));
-    this.slots[slot] = hash;
-    this.slots[slot + 1] = size;
-    if (size * 4 > this.slots.length) this.grow();
-    return size - 1;
+  private holds(slot: number, key: unknown): boolean {
+    if (packed.head === OPAQUE) return keysEqual(key, this.keys[this.slots[slot + 3]]);
+    const offset = this.slots[slot + 2];
+    for (let i = 0; i < packed.length; i++) if (this.words[offset + i] !== packed.words[i]) return false;
+    return true;
+  }
+
+  private insert(key: unknown, slot: number): number {
+    const { slots } = this;
+    const index = this.keys.length;
+    slots[slot] = packed.head;
+    slots[slot + 1] = packed.first;
+    slots[slot + 2] = (packed.head & 255) === WORDS ? this.keepWords() : packed.second;
+    slots[slot + 3] = index;
+    this.keys.push(detach(key));
+    if (index * SLOT > slots.length * MAX_LOAD) this.grow();
+    return index;
+  }
+
+  private keepWords(): number {
+    const offset = this.wordCount;
+    this.wordCount += packed.length;
+    if (this.wordCount > this.words.length) {
+      const larger = new Int32Array(2 * this.wordCount);
+      larger.set(this.words);
+      this.words = larger;
+    }
+    for (let i = 0; i < packed.length; i++) this.words[offset + i] = packed.words[i];
+    return offset;
   }
 
   private grow(): void {
@@ -56,12 +96,11 @@ export class KeyTable {
     const slots = (this.slots = new Int32Array(old.length * 2));
     const mask = slots.length - 1;
     const shift = --this.shift;
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let slot = (Math.imul(old[from], 0x9e3779b1) >>> shift) << 1;
-      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
-      slots[slot] = old[from];
-      slots[slot + 1] = old[from + 1];
+    for (let from = 0; from < old.length; from += SLOT) {
+      if (old[from] === 0) continue;
+      let slot = (spread(old[from], old[from + 1], old[from + 2]) >>> shift) * SLOT;
+      while (slots[slot] !== 0) slot = (slot + SLOT) & mask;
+      for (let i = 0; i < SLOT; i++) slots[slot + i] = old[from + i];
     }
   }
 }

@@ -17,6 +17,11 @@ export class Growth {
     return --this.countdown <= 0;
   }
 
+  /** Makes every later record due. */
+  stop(): void {
+    this.countdown = 0;
+  }
+
   /** `effort` is the size of what had to be measured: large entries are measured less often. */
   sample(addedBytes: number, effort = 0): void {
     this.bytes = Math.max(0, this.bytes + addedBytes * this.stride);

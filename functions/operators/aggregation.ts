@@ -15,6 +15,9 @@ const FOLDED = -1;
 /** Keys still together after this many splits share one hash, and no further split would part them. */
 const MAX_LEVEL = 6;
 
+/** V8 remembers what a literal's arrays have held, so after one job of strings, `[]` would box every double. */
+const untypedArray = (): unknown[] => [0].slice(1);
+
 /**
  * Folds values by key, and gives the keys in order of first appearance.
  *
@@ -25,17 +28,17 @@ const MAX_LEVEL = 6;
 export class Aggregation {
   /** The parent whose pairs are being added. */
   side = 0;
-  private table = new KeyTable();
-  private folds: unknown[] = [];
+  table = new KeyTable();
+  folds = untypedArray();
   /** Each key's place in the input. At level 0 that order is the table's own, so none are kept. */
   private places: number[] = [];
   private buckets?: Buckets;
   private nextPlace = 0;
-  private readonly growth: Growth;
+  readonly growth: Growth;
   private readonly claim: Claim;
 
   constructor(
-    private readonly folder: Folder,
+    readonly folder: Folder,
     private readonly scope: TaskScope,
     private readonly level = 0,
   ) {
@@ -78,7 +81,7 @@ export class Aggregation {
     const after = estimateSize(this.folds[index]);
     this.growth.sample(after - before, after);
     if (after > this.scope.memory.megabytes * 2 ** 20) throw this.tooLarge(key);
-    if (this.claim.hold(this.growth.bytes + this.table.slotBytes) || this.folds.length === 1) return;
+    if (this.claim.hold(this.growth.bytes + this.table.bytes) || this.folds.length === 1) return;
     if (this.level === MAX_LEVEL) throw this.tooLarge(key);
     this.spill();
   }
@@ -95,6 +98,7 @@ export class Aggregation {
     this.nextPlace = this.folds.length;
     this.folds.forEach((folded, i) => buckets.push([this.placeOf(i), this.table.keys[i], folded, FOLDED]));
     this.buckets = buckets;
+    this.growth.stop();
     this.clear();
     this.claim.spilled();
   }
@@ -105,16 +109,21 @@ export class Aggregation {
 
   private clear(): void {
     this.table = new KeyTable();
-    this.folds = [];
+    this.folds = untypedArray();
     this.places = [];
   }
 
   private rows(): Iterable<Row[]> {
     if (!this.buckets) return this.entries((key, folded, i): Row => [this.placeOf(i), key, folded]);
-    const runs = this.buckets.files.map((file) => {
-      const bucket = new Aggregation(this.folder, this.scope, this.level + 1);
+    return Aggregation.ofBuckets(this.buckets, this.folder, this.scope, this.level + 1);
+  }
+
+  /** Folds each bucket in turn, and merges the results. */
+  static ofBuckets(buckets: Buckets, folder: Folder, scope: TaskScope, level: number): Iterable<Row[]> {
+    const runs = buckets.files.map((file) => {
+      const bucket = new Aggregation(folder, scope, level);
       for (const batch of file.drain()) for (const row of batch) bucket.addRow(row);
-      return SpillFile.of(bucket.rows(), this.scope).drain();
+      return SpillFile.of(bucket.rows(), scope).drain();
     });
     return mergeByPlace(runs);
   }

@@ -8,33 +8,29 @@ import { type Fn, resolveCallback } from './callbacks.ts';
 export interface Folder {
   first(value: unknown, side: number): unknown;
   next(folded: unknown, value: unknown, side: number): unknown;
+  /** The callback behind `next`, which a fused loop calls directly so that it is inlined. */
+  merge?: Fn;
 }
 
-const GROUP: Folder = {
-  first: (value) => [value],
-  next(group, value) {
-    (group as unknown[]).push(value);
-    return group;
-  },
-};
-
-export async function resolveFold(fold: Fold, step: Step, scope: TaskScope): Promise<Folder> {
+export async function resolveFold(
+  fold: Exclude<Fold, { kind: 'group' }>,
+  step: Step,
+  scope: TaskScope,
+): Promise<Folder> {
   switch (fold.kind) {
     case 'reduce':
-      return { first: (value) => value, next: merging(await resolveCallback(fold.callback, step, scope)) };
+      return folder((value) => value, await resolveCallback(fold.callback, step, scope));
     case 'combine': {
       const [create, merge] = await scope.revive<Fn[]>(fold.parcel, step);
-      return { first: (value) => synchronous(create(value), 'combineByKey'), next: merging(merge) };
+      return folder((value) => synchronous(create(value), 'combineByKey'), merge);
     }
     case 'zero': {
       const [zero, merge] = await scope.revive<[unknown, Fn]>(fold.parcel, step);
       const next = merging(merge);
-      if (typeof zero !== 'object' || zero === null) return { first: (value) => next(zero, value), next };
+      if (typeof zero !== 'object' || zero === null) return folder((value) => next(zero, value), merge);
       const encoded = encodeValue(zero, scope.classes);
-      return { first: (value) => next(decodeValue(encoded, scope.classes), value), next };
+      return folder((value) => next(decodeValue(encoded, scope.classes), value), merge);
     }
-    case 'group':
-      return GROUP;
     case 'cogroup': {
       const next: Folder['next'] = (groups, value, side) => {
         (groups as unknown[][])[side].push(value);
@@ -52,6 +48,8 @@ export async function resolveFold(fold: Fold, step: Step, scope: TaskScope): Pro
     }
   }
 }
+
+const folder = (first: Folder['first'], merge: Fn): Folder => ({ first, next: merging(merge), merge });
 
 export function merging(merge: Fn): (folded: unknown, value: unknown) => unknown {
   return (folded, value) => {

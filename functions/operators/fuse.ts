@@ -3,6 +3,7 @@ import type { RowShape } from '../../core/plan.ts';
 import { Recent } from '../../core/recent.ts';
 import { nextBatchLength } from '../../core/size.ts';
 import { refusePromise } from '../../core/synchronous.ts';
+import { Aggregation } from './aggregation.ts';
 import type { Fn } from './callbacks.ts';
 import { iterate, refuseNonPair } from './checks.ts';
 
@@ -12,10 +13,20 @@ export interface RowStep {
 }
 
 /** Where a fused loop ends, so that records reach it with no batch, and pairs often with no array. */
-export type Sink = { addRecord(record: unknown): void } | { addPair(key: unknown, value: unknown): void };
+export type Sink = { addRecord(record: unknown): void } | PairSink;
 
-type Ending = 'batches' | 'records' | 'pairs';
-type Loop = (batch: Batch, fns: Fn[], end: Sink | Pace) => unknown;
+export interface PairSink {
+  addPair(key: unknown, value: unknown): void;
+}
+
+/** A batch of pairs as two columns, as a shuffle holds them. */
+export type Columns = [keys: unknown[], values: unknown[]];
+
+type Ending = 'batches' | 'records' | 'pairs' | 'folds';
+type Loop = (input: Batch | Columns, fns: Fn[], end: Sink | Pace) => unknown;
+
+const noPromise = (x: string, operation: string): string =>
+  `if (typeof ${x} === 'object' && ${x} instanceof Promise) refusePromise(${x}, '${operation}');`;
 
 /** Each shape turns `x` into `y`, around the code that follows it. `f` is its function. */
 const SHAPES: Record<RowShape, (f: string, x: string, y: string, rest: string) => string> = {
@@ -31,14 +42,22 @@ const SHAPES: Record<RowShape, (f: string, x: string, y: string, rest: string) =
     isPair(x) + each(`${f}(${x}[1])`, `${y}v`, 'flatMapValues', `const ${y} = [${x}[0], ${y}v]; ${rest}`),
 };
 
+/** `Aggregation.addPair`, written out for the common case. */
+const FOLD = `
+  if (end.growth.due()) end.addPair(key, value);
+  else {
+    const index = end.table.add(key), folds = end.folds;
+    if (index >= folds.length) folds.push(end.folder.first(value));
+    else { const merged = merge(folds[index], value); ${noPromise('merged', 'a reduction')} folds[index] = merged; }
+  }`;
+
+/** Each takes `x`, or for pairs `key` and `value`. */
 const ENDINGS: Record<Ending, (x: string) => string> = {
   batches: (x) => `if (out.push(${x}) >= end.limit) { yield end.pass(out); out = []; }`,
   records: (x) => `end.addRecord(${x});`,
-  pairs: (x) => `${isPair(x)} end.addPair(${x}[0], ${x}[1]);`,
+  pairs: () => 'end.addPair(key, value);',
+  folds: () => FOLD,
 };
-
-const noPromise = (x: string, operation: string): string =>
-  `if (typeof ${x} === 'object' && ${x} instanceof Promise) refusePromise(${x}, '${operation}');`;
 
 const isPair = (x: string): string => `if (!Array.isArray(${x}) || ${x}.length !== 2) refuseNonPair(${x});`;
 
@@ -62,19 +81,33 @@ let loopsMade = 0;
  * gets code of its own, so that its calls stay monomorphic and are inlined. The code is kept by the text of
  * its functions, so later tasks and iterations find it already optimised. It holds none of that text.
  */
-function loopFor(steps: RowStep[], ending: Ending): Loop {
-  const key = [ending, ...steps.map(({ shape, fn }) => `${shape} ${String(fn)}`)].join('\0');
+function loopFor(steps: RowStep[], ending: Ending, merge?: Fn, columns = false): Loop {
+  const key = [
+    ending,
+    columns,
+    String(merge),
+    ...steps.map(({ shape, fn }) => `${shape} ${String(fn)}`),
+  ].join('\0');
   let loop = loops.get(key);
   if (loop) return loop;
+  const last = `x${steps.length}`;
+  const unpack =
+    ending === 'pairs' || ending === 'folds'
+      ? `${isPair(last)} const key = ${last}[0], value = ${last}[1];`
+      : '';
   const body = steps.reduceRight(
     (rest, { shape }, i) => SHAPES[shape](`f${i}`, `x${i}`, `x${i + 1}`, rest),
-    ENDINGS[ending](`x${steps.length}`),
+    unpack + ENDINGS[ending](last),
   );
+  const overRecords = `for (let i = 0; i < input.length; i++) { const x0 = input[i]; ${body} }`;
+  const overColumns = `const keys = input[0], values = input[1];
+    for (let i = 0; i < keys.length; i++) { const key = keys[i], value = values[i]; ${ENDINGS[ending](last)} }`;
   const source = `'use strict'; // ${loopsMade++}
-    return function${ending === 'batches' ? '*' : ''} fusedLoop(batch, fns, end) {
+    return function${ending === 'batches' ? '*' : ''} fusedLoop(input, fns, end) {
       ${steps.map((_, i) => `const f${i} = fns[${i}];`).join(' ')}
+      ${ending === 'folds' ? 'const merge = end.folder.merge;' : ''}
       ${ending === 'batches' ? 'let out = [];' : ''}
-      for (let i = 0; i < batch.length; i++) { const x0 = batch[i]; ${body} }
+      ${columns ? overColumns : overRecords}
       ${ending === 'batches' ? 'if (out.length > 0) yield end.pass(out);' : ''}
     };
     //# sourceURL=fulgur:loop`;
@@ -108,10 +141,20 @@ export function transformRows(input: Batches, steps: RowStep[], wanted = Infinit
   return flatMapBatches(input, (batch) => loop(batch, fns, pace) as Iterable<Batch>);
 }
 
+function loopInto(sink: Sink, steps: RowStep[], columns: boolean): Loop {
+  const merge = sink instanceof Aggregation ? sink.folder.merge : undefined;
+  return loopFor(steps, merge ? 'folds' : 'addPair' in sink ? 'pairs' : 'records', merge, columns);
+}
+
 export async function drainRows(input: Batches, steps: RowStep[], sink: Sink): Promise<void> {
-  const loop = loopFor(steps, 'addPair' in sink ? 'pairs' : 'records');
+  const loop = loopInto(sink, steps, false);
   const fns = steps.map(({ fn }) => fn);
   for await (const batch of input) loop(batch, fns, sink);
+}
+
+export async function drainColumns(input: AsyncIterable<Columns>, sink: PairSink): Promise<void> {
+  const loop = loopInto(sink, [], true);
+  for await (const columns of input) loop(columns, [], sink);
 }
 
 /** Stays synchronous when its input is. */

@@ -9,7 +9,7 @@ import { SpillFile } from '../memory/spill-file.ts';
 import type { TaskScope } from '../task/scope.ts';
 import { asPair } from './checks.ts';
 import { flatMapBatches } from './fuse.ts';
-import { JoinTable } from './join-table.ts';
+import { GroupTable } from './group-table.ts';
 
 /** Right pairs that match nothing are placed after every left pair. */
 const AFTER_LEFT = 2 ** 50;
@@ -40,7 +40,7 @@ class SpilledSide {
  * both go to buckets on disk, which are joined one by one and merged back into that same order.
  */
 export class Join {
-  private table = new JoinTable();
+  private table = new GroupTable();
   /** The place of each entry in the right side. At level 0 it is the entry's own number. */
   private places: number[] = [];
   private right?: SpilledSide;
@@ -81,7 +81,7 @@ export class Join {
     if (this.level > 0) this.places.push(place);
     if (!this.growth.due()) return;
     this.growth.sample(this.table.lastEntryBytes());
-    if (this.claim.hold(this.growth.bytes)) return;
+    if (this.claim.hold(this.growth.bytes + this.table.bytes)) return;
     this.spill();
     this.claim.spilled();
   }
@@ -99,7 +99,7 @@ export class Join {
   }
 
   private clear(): void {
-    this.table = new JoinTable();
+    this.table = new GroupTable();
     this.places = [];
   }
 
@@ -120,14 +120,16 @@ export class Join {
 
   private *probe(batch: Batch): Generator<Batch> {
     const { table, keepsLeft } = this;
+    const { starts, entries } = table.grouped();
     const anti = this.type === 'anti';
     let out: Batch = [];
     for (let i = 0; i < batch.length; i++) {
       const pair = asPair(batch[i]);
-      let entry = table.match(pair[0]);
-      if (entry < 0 && keepsLeft) out.push(anti ? pair : [pair[0], [pair[1], undefined]]);
-      for (; entry >= 0 && !anti; entry = table.next(entry)) {
-        if (out.push([pair[0], [pair[1], table.values[entry]]]) < this.batchLength) continue;
+      const group = table.match(pair[0]);
+      if (group < 0 && keepsLeft) out.push(anti ? pair : [pair[0], [pair[1], undefined]]);
+      if (group < 0 || anti) continue;
+      for (let at = starts[group]; at < starts[group + 1]; at++) {
+        if (out.push([pair[0], [pair[1], table.values[entries[at]]]]) < this.batchLength) continue;
         this.batchLength = nextBatchLength(out);
         yield out;
         out = [];
@@ -171,10 +173,10 @@ export class Join {
     const anti = this.type === 'anti';
     for (const batch of left.drain()) {
       for (const [place, key, value] of batch) {
-        let entry = table.match(key);
-        if (entry < 0 && this.keepsLeft) yield [place, key, anti ? value : [value, undefined]];
-        for (; entry >= 0 && !anti; entry = table.next(entry))
-          yield [place, key, [value, table.values[entry]]];
+        const group = table.match(key);
+        if (group < 0 && this.keepsLeft) yield [place, key, anti ? value : [value, undefined]];
+        if (group >= 0 && !anti)
+          for (const other of table.valuesOf(group)) yield [place, key, [value, other]];
       }
     }
     yield* this.unmatchedRight();

@@ -1,11 +1,20 @@
 import { type Batch, BATCH_RECORDS, type Batches } from '../../core/batches.ts';
-import { decodeFrames } from '../../core/codec/frames.ts';
+import { decodeFrames, decodePairFrame } from '../../core/codec/frames.ts';
 import { CancelledError } from '../../core/errors.ts';
 import type { OperatorOf, Source, Step } from '../../core/plan.ts';
 import { Aggregation } from '../operators/aggregation.ts';
 import { resolveCallback } from '../operators/callbacks.ts';
 import { resolveFold } from '../operators/folds.ts';
-import { drainRows, flatMapBatches, type RowStep, type Sink, transformRows } from '../operators/fuse.ts';
+import {
+  type Columns,
+  drainColumns,
+  drainRows,
+  flatMapBatches,
+  type RowStep,
+  type Sink,
+  transformRows,
+} from '../operators/fuse.ts';
+import { Grouping } from '../operators/grouping.ts';
 import { Join } from '../operators/join.ts';
 import { batchesOf, cartesian, forEach, glom, mapAsync, rowsOf, take, zip } from '../operators/partitions.ts';
 import { Sorter } from '../operators/sorter.ts';
@@ -39,6 +48,8 @@ export class Pipeline {
 
   /** Pours a step's records into a sink, in the same loop as the row operators that lead to it. */
   async drain(index: number, sink: Sink): Promise<void> {
+    const { operator } = this.steps[index];
+    if (operator.kind === 'shuffle' && 'addPair' in sink) return drainColumns(this.columns(operator), sink);
     const [source, rows] = await this.rowsEndingAt(index);
     await drainRows(await this.open(source), rows, sink);
   }
@@ -94,6 +105,11 @@ export class Pipeline {
       case 'cartesian':
         return cartesian(await parent(0), await parent(1), scope);
       case 'aggregate': {
+        if (operator.fold.kind === 'group') {
+          const grouping = new Grouping(scope);
+          await this.drain(parents[0], grouping);
+          return grouping.pairs();
+        }
         const aggregation = new Aggregation(await resolveFold(operator.fold, step, scope), scope);
         for (const [side, input] of parents.entries()) {
           aggregation.side = side;
@@ -161,13 +177,23 @@ export class Pipeline {
     }
   }
 
+  private async *columns({ blocks }: OperatorOf<'shuffle'>): AsyncGenerator<Columns> {
+    for await (const frame of readBlocks(blocks, this.scope)) {
+      this.stopIfCancelled();
+      yield decodePairFrame(frame, this.scope.classes);
+    }
+  }
+
   private untilCancelled(batches: Batches): Batches {
-    const { cancelled } = this.scope.host;
-    if (!cancelled) return batches;
     return flatMapBatches(batches, (batch) => {
-      if (Atomics.load(cancelled, 0) === 1) throw new CancelledError('The task was cancelled.');
+      this.stopIfCancelled();
       return [batch];
     });
+  }
+
+  private stopIfCancelled(): void {
+    const { cancelled } = this.scope.host;
+    if (cancelled && Atomics.load(cancelled, 0) === 1) throw new CancelledError('The task was cancelled.');
   }
 
   private async *concat(parents: number[], depth: number): AsyncGenerator<Batch> {

@@ -1,5 +1,7 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { compareKeys } from '../../../core/keys/compare.ts';
+import { keysEqual } from '../../../core/keys/equal.ts';
 import { hashKey } from '../../../core/keys/hash.ts';
 import { KeyTable } from '../../../core/keys/key-table.ts';
 import { valueMapOf } from '../../../core/keys/value-map.ts';
@@ -25,6 +27,25 @@ describe('keys', () => {
     expect([-0, { b: [NaN], a: 1 }, new Uint8Array([1]), 2].map((key) => table.find(key))).toEqual([
       7, 17, 20, -1,
     ]);
+  });
+
+  it('are told apart by a table exactly as keysEqual does, however they are packed', () => {
+    const text = fc.string({ unit: fc.constantFrom('\0', 'a', 'ÿ', 'Ā'), maxLength: 3 });
+    const padded = fc
+      .tuple(text, fc.constantFrom(0, 4, 8, 11, 12, 13, 248, 252), fc.boolean())
+      .map(([core, length, left]) => (left ? core.padStart(length, 'a') : core.padEnd(length, 'a')));
+    const part = fc.oneof(padded, fc.constantFrom(0, -0, 1, 97, 0.5, 2 ** 32, NaN, null));
+    const property = fc.property(
+      fc.array(fc.oneof(part, fc.array(part, { maxLength: 2 })), { minLength: 300, maxLength: 300 }),
+      (keys) => {
+        const table = new KeyTable();
+        const distinct = keys.filter((key, i) => keys.findIndex((other) => keysEqual(key, other)) === i);
+        expect(keys.map((key) => table.add(key))).toEqual(
+          keys.map((key) => distinct.findIndex((other) => keysEqual(key, other))),
+        );
+      },
+    );
+    fc.assert(property, { seed: 3, numRuns: 40 });
   });
 
   it('are found after the table grows', () => {
