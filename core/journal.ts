@@ -5,7 +5,7 @@ import type { Location, Store } from './store/store.ts';
 import type { TaskReply } from './task.ts';
 
 /** An entry is one frame, tagged with this version, that holds the reply of a finished task. */
-export const JOURNAL_VERSION = 1;
+const JOURNAL_VERSION = 1;
 
 export const encodeEntry = (reply: TaskReply): Buffer => encodeFrame([reply], NO_CLASSES, JOURNAL_VERSION);
 

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { threadId } from 'node:worker_threads';
 import { messageOf, StorageError } from '../core/errors.ts';
 import { packBody, unpackBody, type InvocationReply, type InvocationRequest } from '../core/invocation.ts';
+import { hasExited } from '../core/pid.ts';
 import { leaseLocation } from '../core/scratch.ts';
 import { createStore } from '../core/store/create.ts';
 import { joinLocation } from '../core/store/location.ts';
@@ -77,19 +78,13 @@ async function serve(
 function claimTempDir(): string {
   const own = `${TEMP_PREFIX}${process.pid}-${threadId}`;
   for (const name of readdirSync(tmpdir())) {
-    if (name === own || (name.startsWith(TEMP_PREFIX) && isGone(parseInt(name.slice(TEMP_PREFIX.length))))) {
+    if (
+      name === own ||
+      (name.startsWith(TEMP_PREFIX) && hasExited(parseInt(name.slice(TEMP_PREFIX.length))))
+    ) {
       rmSync(join(tmpdir(), name), { recursive: true, force: true });
     }
   }
   mkdirSync(join(tmpdir(), own), { mode: 0o700 });
   return join(tmpdir(), own);
-}
-
-function isGone(pid: number): boolean {
-  try {
-    process.kill(pid, 0);
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
-  }
 }

@@ -3,6 +3,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 const TICK_MS = 100;
 
+/** How long an endpoint that has never answered is retried. Short, so that a wrong address fails fast. */
+export const FIRST_CONTACT_MS = 1500;
+
+/** Lambda ends every invocation by then. */
+export const LONGEST_INVOCATION_MS = 900_000;
+
 export interface Watchdog {
   /** Starts the wait again. */
   feed(): void;

@@ -1,4 +1,5 @@
 // A captured value travels as a graph of nodes, in JSON. Node 0 is an array that holds the value.
+import { asBuffer } from '../codec/bytes.ts';
 import { ClosureError } from '../errors.ts';
 import type { ParcelId } from '../parcel.ts';
 
@@ -103,7 +104,7 @@ export function writeGraph({ attachments, ...rest }: Graph): Buffer {
 }
 
 export function readGraph(parcel: Uint8Array): Graph {
-  const bytes = Buffer.from(parcel.buffer, parcel.byteOffset, parcel.length);
+  const bytes = asBuffer(parcel);
   if (bytes.toString('latin1', 0, MAGIC.length) !== MAGIC) {
     throw new ClosureError('A function came from another version of Fulgur. Deploy the task function again.');
   }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { createStore } from '../../core/store/create.ts';
 import { isS3, toLocation } from '../../core/store/location.ts';
-import { chooseTarget } from '../cloud/names.ts';
+import { chooseTarget } from '../cloud/target.ts';
 import { formatBytes } from '../observe/units.ts';
 import { deploymentFor, type TargetFlags, withJson, withTarget } from './flags.ts';
 import { examples, print, table } from './output.ts';

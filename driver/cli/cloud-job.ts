@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { wholeNumber } from '../../core/rule.ts';
 import type { Deployment } from '../cloud/deployment.ts';
 import { checkJobEnv, DEFAULT_MAX_HOPS, HOPS_RULE, type JobSpec, NAME_RULE } from '../cloud/job-spec.ts';
-import { between } from '../cloud/settings.ts';
 import { checkJobFile, deploymentFor, jobName, number, repeated, type TargetFlags, text } from './flags.ts';
 
 /** What `submit` and `schedule` share. */
@@ -14,7 +14,7 @@ export interface CloudJobFlags extends TargetFlags {
 }
 
 /** A Lambda function has 1,024 descriptors, for invocations and S3 requests together. */
-const CONCURRENCY_RULE = between(1, 500);
+const CONCURRENCY_RULE = wholeNumber(1, 500);
 
 export function withCloudJob(command: Command): Command {
   return command

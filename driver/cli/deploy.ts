@@ -1,8 +1,9 @@
 import { dirname, relative, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
-import { chooseTarget, stackName, type Target } from '../cloud/names.ts';
+import { stackName } from '../cloud/names.ts';
 import type { Removal } from '../cloud/remove.ts';
 import { SETTING_RULES, type StageSettings } from '../cloud/settings.ts';
+import { chooseTarget, type Target } from '../cloud/target.ts';
 import { checked, number, type TargetFlags, text, withJson, withTarget } from './flags.ts';
 import { examples, print, table } from './output.ts';
 

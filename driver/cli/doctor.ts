@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Finding } from '../cloud/doctor.ts';
-import { chooseTarget } from '../cloud/names.ts';
+import { chooseTarget } from '../cloud/target.ts';
 import { type TargetFlags, withJson, withTarget } from './flags.ts';
 import { examples, EXIT, print } from './output.ts';
 

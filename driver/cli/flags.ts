@@ -2,9 +2,10 @@ import { statSync } from 'node:fs';
 import { parse } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { ConfigError } from '../../core/errors.ts';
+import type { Rule } from '../../core/rule.ts';
 import type { Deployment } from '../cloud/deployment.ts';
-import { chooseTarget } from '../cloud/names.ts';
-import { type Rule, SETTING_RULES, STAGE_RULE } from '../cloud/settings.ts';
+import { SETTING_RULES, STAGE_RULE } from '../cloud/settings.ts';
+import { chooseTarget } from '../cloud/target.ts';
 
 export interface TargetFlags {
   stage?: string;

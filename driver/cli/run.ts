@@ -6,7 +6,7 @@ import { parse, resolve } from 'node:path';
 import { isatty } from 'node:tty';
 import { pathToFileURL } from 'node:url';
 import type { Command } from 'commander';
-import { chooseTarget } from '../cloud/names.ts';
+import { chooseTarget } from '../cloud/target.ts';
 import { checkJobFile, type TargetFlags, time, withJob, withTarget } from './flags.ts';
 import { examples } from './output.ts';
 

@@ -4,7 +4,7 @@ import { RUN_ID_RULE, runIdFor } from '../cloud/job-spec.ts';
 import { type CloudJobFlags, sendJob, withCloudJob } from './cloud-job.ts';
 import { text, time, withJob, withJson, withTarget } from './flags.ts';
 import { examples, print } from './output.ts';
-import { exitCodeOf, viewOf } from './status.ts';
+import { exitCodeOf, viewOf } from './run-view.ts';
 
 interface SubmitFlags extends CloudJobFlags {
   time?: Date;

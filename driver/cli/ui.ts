@@ -1,5 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { HistoryFlags } from '../ui/find-history.ts';
+import { repeated } from './flags.ts';
+import { examples } from './output.ts';
 
 const WHERE = `
 Without --history-dir, logs are read from FULGUR_HISTORY_DIR, from the nearest
@@ -14,11 +16,7 @@ function parsePort(text: string): number {
 
 function withHistoryFlags(command: Command): Command {
   return command
-    .option(
-      '--history-dir <location>',
-      'a folder or s3:// prefix of event logs; may be repeated',
-      (location: string, others: string[] = []) => [...others, location],
-    )
+    .option('--history-dir <location>', 'a folder or s3:// prefix of event logs; may be repeated', repeated)
     .option('--stage <name>', 'the deployment whose logs to read as well')
     .option('--region <region>', "that deployment's region");
 }
@@ -29,11 +27,7 @@ export function addUiCommands(program: Command): void {
     .option('--port <number>', 'on 127.0.0.1; 0 for any (default: the first free one from 4040)', parsePort)
     .addHelpText(
       'after',
-      `${WHERE}
-
-Examples:
-  fulgur ui
-  fulgur ui --history-dir s3://my-bucket/history --port 8080`,
+      `${WHERE}\n${examples('fulgur ui', 'fulgur ui --history-dir s3://my-bucket/history --port 8080')}`,
     )
     .action(async (flags: HistoryFlags & { port?: number }) => (await import('../ui/commands.ts')).ui(flags));
 
@@ -43,11 +37,7 @@ Examples:
     .option('-o, --output <file>', 'where to write it (default: <application id>.html)')
     .addHelpText(
       'after',
-      `${WHERE}
-
-Examples:
-  fulgur report latest
-  fulgur report nightly-clicks -o clicks.html`,
+      `${WHERE}\n${examples('fulgur report latest', 'fulgur report nightly-clicks -o clicks.html')}`,
     )
     .action(async (run: string, flags: HistoryFlags & { output?: string }) =>
       (await import('../ui/commands.ts')).report(run, flags),

@@ -18,7 +18,7 @@ export interface Place {
   column: number;
 }
 
-export const toPath = (url: string): string => (url.startsWith('file:') ? fileURLToPath(url) : url);
+const toPath = (url: string): string => (url.startsWith('file:') ? fileURLToPath(url) : url);
 
 /** One script that V8 has compiled. */
 export class Script {
@@ -98,7 +98,7 @@ function note(event: ScriptEvent): void {
 }
 
 /** A callback's script is nearly always on the call stack, which spares listing all scripts (20 ms or more). */
-export function scriptOf({ scriptId }: Position): Script {
+function scriptOf({ scriptId }: Position): Script {
   if (!scripts.has(scriptId) && !process.env.VITEST) {
     const frame = callFrames().find((frame) => frame.scriptId === scriptId);
     if (frame && !frame.url.includes('node_modules')) scriptAt(scriptId, frame.url);

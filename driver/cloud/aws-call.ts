@@ -1,14 +1,12 @@
 import { LambdaClient } from '@aws-sdk/client-lambda';
+import { type ClientConfig, quietly, setupProblem } from '../../core/aws/client.ts';
 import {
-  type ClientConfig,
   CREDENTIALS_REMEDY,
   describeFailure,
-  quietly,
   rejectsCredentials,
   type RequestFailure,
-  setupProblem,
   statusOf,
-} from '../../core/aws/client.ts';
+} from '../../core/aws/request-failure.ts';
 import { ConfigError } from '../../core/errors.ts';
 
 const PATIENCE_MS = 8000;

@@ -5,9 +5,10 @@ import { saveConfig } from './config.ts';
 import { type Deployment, describeFunction, findDeployment, regionOf } from './deployment.ts';
 import { declaredJobPath, writeFiles } from './job-package.ts';
 import { type ScheduledEvent, specOf } from './job-spec.ts';
-import { stackName, type Target, taskFunctionName } from './names.ts';
+import { stackName, taskFunctionName } from './names.ts';
 import { packJob } from './pack-job.ts';
 import { type Service, withService } from './service.ts';
+import type { Target } from './target.ts';
 
 /** The parts of a resolved serverless.yml that are read here. */
 interface ServiceFile {

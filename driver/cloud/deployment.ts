@@ -3,7 +3,8 @@ import { ConfigError } from '../../core/errors.ts';
 import type { Location } from '../../core/store/store.ts';
 import { callLambda, unlessMissing } from './aws-call.ts';
 import { layoutOf } from './layout.ts';
-import { chooseTarget, type Target, taskFunctionName } from './names.ts';
+import { taskFunctionName } from './names.ts';
+import { chooseTarget, type Target } from './target.ts';
 
 export interface Deployment {
   stage: string;

@@ -8,8 +8,9 @@ import { VERSION } from '../../core/version.ts';
 import { createLambdaExecutor, type LambdaOptions } from '../executors/lambda.ts';
 import { callLambda } from './aws-call.ts';
 import { findDeployment, regionOf } from './deployment.ts';
-import { driverFunctionName, type Target, taskFunctionName } from './names.ts';
+import { driverFunctionName, taskFunctionName } from './names.ts';
 import { runProbeJob } from './probe-job.ts';
+import type { Target } from './target.ts';
 
 export interface Finding {
   check: string;

@@ -1,5 +1,6 @@
 import { ConfigError } from '../../core/errors.ts';
-import { between, checkRule, matching, type Rule } from './settings.ts';
+import { wholeNumber, matching, type Rule } from '../../core/rule.ts';
+import { checkRule } from './settings.ts';
 
 /** What the cloud driver is to run. */
 export interface JobSpec {
@@ -42,7 +43,7 @@ export const RUN_ID_RULE = matching(
   'up to 100 letters, digits, ".", "_" and "-"',
 );
 /** 500 hops of 15 minutes end before the lifecycle rule expires the run's scratch. */
-export const HOPS_RULE = between(0, 500);
+export const HOPS_RULE = wholeNumber(0, 500);
 
 const strings: Rule = {
   expected: 'a list of strings',

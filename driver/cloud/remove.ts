@@ -4,10 +4,11 @@ import { ConfigError, isStorageFault } from '../../core/errors.ts';
 import type { Location } from '../../core/store/store.ts';
 import { callAws } from './aws-call.ts';
 import { type Deployment, describeFunction, deploymentOf, regionOf } from './deployment.ts';
-import { type Target, taskFunctionName } from './names.ts';
+import { taskFunctionName } from './names.ts';
 import { isUnderWay } from './run-record.ts';
 import { Runs } from './runs.ts';
 import { withService } from './service.ts';
+import type { Target } from './target.ts';
 
 export interface Removal {
   /** Absent when the stack had no task function to name it, as after a failed first deploy. */

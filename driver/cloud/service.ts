@@ -3,8 +3,8 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { ConfigError } from '../../core/errors.ts';
-import type { Target } from './names.ts';
 import { findServerless, runServerless } from './serverless-cli.ts';
+import type { Target } from './target.ts';
 
 /** A Serverless service, laid out in a folder of its own. */
 export interface Service {

@@ -1,4 +1,5 @@
 import { ConfigError } from '../../core/errors.ts';
+import { matching, type Rule, wholeNumber } from '../../core/rule.ts';
 
 /** What may be chosen for a deployment. The defaults are in serverless.yml. */
 export interface StageSettings {
@@ -18,21 +19,6 @@ export interface StageSettings {
   serverlessFile?: string;
 }
 
-export interface Rule {
-  expected: string;
-  accepts: (value: unknown) => boolean;
-}
-
-export const between = (least: number, most: number): Rule => ({
-  expected: `a whole number from ${least} to ${most}`,
-  accepts: (value) => Number.isInteger(value) && (value as number) >= least && (value as number) <= most,
-});
-
-export const matching = (pattern: RegExp, expected: string): Rule => ({
-  expected,
-  accepts: (value) => typeof value === 'string' && pattern.test(value),
-});
-
 const oneOf = (...choices: unknown[]): Rule => ({
   expected: `one of ${choices.join(', ')}`,
   accepts: (value) => choices.includes(value),
@@ -48,11 +34,11 @@ const buckets: Rule = {
 export const SETTING_RULES: Record<keyof StageSettings, Rule> = {
   region: matching(/^[a-z]{2,4}(-[a-z]+)+-\d+$/, 'a region such as eu-west-1'),
   architecture: oneOf('x86_64', 'arm64'),
-  memoryMb: between(256, 10_240),
-  diskMb: between(512, 10_240),
-  timeoutSeconds: between(10, 900),
-  driverMemoryMb: between(512, 10_240),
-  driverTimeoutSeconds: between(10, 900),
+  memoryMb: wholeNumber(256, 10_240),
+  diskMb: wholeNumber(512, 10_240),
+  timeoutSeconds: wholeNumber(10, 900),
+  driverMemoryMb: wholeNumber(512, 10_240),
+  driverTimeoutSeconds: wholeNumber(10, 900),
   readBuckets: buckets,
   writeBuckets: buckets,
   alarmEmail: matching(/^[^\s@$]+@[^\s@$]+\.[^\s@$]+$/, 'an email address'),

@@ -2,14 +2,13 @@ import { cp, readdir, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import { randomUUID } from 'node:crypto';
+import { LONGEST_INVOCATION_MS } from '../../core/aws/patience.ts';
 import { joinLocation } from '../../core/store/location.ts';
 import type { Location, Store } from '../../core/store/store.ts';
 import { type JobPackage, writeFiles } from './job-package.ts';
 
 /** Lambda's disk outlives a crash, so the leftovers of earlier invocations are swept. */
 const ROOT = join(tmpdir(), 'fulgur-driver');
-/** Emulators run invocations side by side on one disk; none lasts longer than this. */
-const LONGEST_INVOCATION_MS = 900_000;
 
 /** A job laid out on the driver's disk. */
 export class Workspace {
@@ -25,6 +24,7 @@ export class Workspace {
   /** `library` is a build of Fulgur that needs no other package. */
   async create(library: string): Promise<void> {
     for (const name of await readdir(ROOT).catch(() => [])) {
+      // Emulators run invocations side by side on one disk, so a younger folder may be in use.
       if (parseInt(name) < Date.now() - LONGEST_INVOCATION_MS) await remove(join(ROOT, name));
     }
     await writeFiles(join(this.folder, 'job'), this.job.code);

@@ -1,20 +1,12 @@
 import { InvokeCommand, LambdaClient, type InvokeCommandOutput } from '@aws-sdk/client-lambda';
-import {
-  customEndpoint,
-  neverConnected,
-  quietly,
-  setupProblem,
-  socketPool,
-  statusOf,
-  type RequestFailure,
-} from '../../core/aws/client.ts';
-import { backOff, watchdog } from '../../core/aws/patience.ts';
+import { customEndpoint, quietly, setupProblem, socketPool } from '../../core/aws/client.ts';
+import { backOff, FIRST_CONTACT_MS, watchdog } from '../../core/aws/patience.ts';
+import { neverConnected, statusOf, type RequestFailure } from '../../core/aws/request-failure.ts';
 import { ExecutorError } from '../../core/errors.ts';
 
 const CONNECT_MS = 4000;
 
-/** How long failures to connect are retried, before the endpoint has ever answered and after. */
-const FIRST_CONTACT_MS = 1500;
+/** How long failures to connect are retried, once the endpoint has answered. */
 const OUTAGE_MS = 60_000;
 
 /** Sends synchronous invocations of one function, each at most once. */

@@ -6,7 +6,7 @@ import {
   rejectsCredentials,
   statusOf,
   type RequestFailure,
-} from '../../core/aws/client.ts';
+} from '../../core/aws/request-failure.ts';
 import { ExecutorError } from '../../core/errors.ts';
 import type { Outcome } from './executor.ts';
 

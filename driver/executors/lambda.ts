@@ -1,4 +1,4 @@
-import { backOff } from '../../core/aws/patience.ts';
+import { backOff, LONGEST_INVOCATION_MS } from '../../core/aws/patience.ts';
 import { ExecutorError, isStorageFault, type StorageFault } from '../../core/errors.ts';
 import { packBody, unpackBody, type InvocationReply, type InvocationRequest } from '../../core/invocation.ts';
 import { joinLocation } from '../../core/store/location.ts';
@@ -31,7 +31,6 @@ export interface LambdaExecutor extends Executor {
 export const createLambdaExecutor = (options: LambdaOptions): LambdaExecutor => new Invoker(options);
 
 /** Assumed until the function has replied. */
-const LONGEST_LIMIT_MS = 900_000;
 const USUAL_MEMORY_MB = 2048;
 
 /** Past the function's own limit, for a cold start and the journey. */
@@ -133,7 +132,7 @@ class Invoker implements LambdaExecutor {
     if (!wanted()) return transportFailure('The task was cancelled before it was sent.');
 
     const startedAt = performance.now();
-    const longestMs = this.limitMs ?? LONGEST_LIMIT_MS;
+    const longestMs = this.limitMs ?? LONGEST_INVOCATION_MS;
     const unanswered = (failure: Failure, requestId?: string): Failure => {
       if (failure.kind !== 'failed') return failure;
       const billedMs = Math.min(Math.ceil(performance.now() - startedAt), longestMs);

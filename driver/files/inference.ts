@@ -2,7 +2,8 @@
 import { types } from 'node:util';
 import { RecordError } from '../../core/errors.ts';
 import type { ParquetSchema, ParquetType, WritableType } from '../../core/files/target.ts';
-import { isRecord, shown } from '../../core/files/values.ts';
+import { isRecord } from '../../core/files/values.ts';
+import { show } from '../../core/show.ts';
 
 const isPresent = (value: unknown): boolean => value !== null && value !== undefined;
 
@@ -16,7 +17,7 @@ export function inferWritable(pairs: unknown[], side: 'key' | 'value'): Writable
   if (pairs.length === 0) return 'text';
   const values = pairs.map((pair) => {
     if (Array.isArray(pair) && pair.length === 2) return pair[side === 'key' ? 0 : 1] as unknown;
-    throw new RecordError(`saveAsSequenceFile writes [key, value] pairs, but a record is ${shown(pair)}.`);
+    throw new RecordError(`saveAsSequenceFile writes [key, value] pairs, but a record is ${show(pair)}.`);
   });
   const [first] = values;
   if (!isPresent(first)) return 'null';
@@ -29,7 +30,7 @@ export function inferWritable(pairs: unknown[], side: 'key' | 'value'): Writable
       : 'long';
   }
   throw new RecordError(
-    `No standard Writable holds the ${side} ${shown(first)}. Map it to a string, number, boolean or Buffer, ` +
+    `No standard Writable holds the ${side} ${show(first)}. Map it to a string, number, boolean or Buffer, ` +
       'or use saveAsObjectFile.',
   );
 }
@@ -38,7 +39,7 @@ export function inferSchema(records: unknown[]): ParquetSchema {
   const other = records.findIndex((record) => !isRecord(record));
   if (other >= 0) {
     throw new RecordError(
-      `saveAsParquetFile writes objects, but a record is ${shown(records[other])}. ` +
+      `saveAsParquetFile writes objects, but a record is ${show(records[other])}. ` +
         'Name its columns first, as in .map(([word, count]) => ({ word, count })).',
     );
   }
@@ -69,7 +70,7 @@ function typeOf(values: unknown[], column: string): ParquetType {
   }
   const other = values.find((value) => typeof value !== typeof values[0]) ?? values[values.length - 1];
   throw new RecordError(
-    `No one Parquet type holds column '${column}', with values such as ${shown(values[0])} and ${shown(other)}. ` +
+    `No one Parquet type holds column '${column}', with values such as ${show(values[0])} and ${show(other)}. ` +
       "Convert them, or give the column the type 'json' in the schema option.",
   );
 }

@@ -3,8 +3,9 @@ import { EXTENSIONS } from '../../core/files/compression.ts';
 import { MAX_RECORD_MB } from '../../core/files/limits.ts';
 import type { CsvReading, InputFormat } from '../../core/files/partition.ts';
 import { isRecord } from '../../core/files/values.ts';
-import { character, checkOptions, columnNames, flag, oneOf, wholeNumber } from './option-rules.ts';
-import type { Rule, Rules } from './option-rules.ts';
+import { wholeNumber, type Rule } from '../../core/rule.ts';
+import { character, checkOptions, columnNames, flag, oneOf } from './option-rules.ts';
+import type { Rules } from './option-rules.ts';
 
 export type SourceKind = Exclude<InputFormat['kind'], 'csvProbe'>;
 

@@ -1,11 +1,7 @@
 import { ConfigError } from '../../core/errors.ts';
-import { isRecord, shown } from '../../core/files/values.ts';
-
-export interface Rule {
-  /** Completes "must be ...". */
-  expected: string;
-  accepts(value: unknown): boolean;
-}
+import { isRecord } from '../../core/files/values.ts';
+import type { Rule } from '../../core/rule.ts';
+import { show } from '../../core/show.ts';
 
 export type Rules = Record<string, Rule>;
 
@@ -14,11 +10,6 @@ export const flag: Rule = { expected: 'true or false', accepts: (value) => typeo
 export const oneOf = (...choices: string[]): Rule => ({
   expected: `one of ${choices.map((choice) => `'${choice}'`).join(', ')}`,
   accepts: (value) => choices.includes(value as string),
-});
-
-export const wholeNumber = (least: number, most = Infinity): Rule => ({
-  expected: `a whole number ${most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`}`,
-  accepts: (value) => Number.isSafeInteger(value) && (value as number) >= least && (value as number) <= most,
 });
 
 export const columnNames: Rule = {
@@ -39,7 +30,7 @@ export const character: Rule = {
 export function checkOptions(method: string, options: unknown, rules: Rules): Record<string, unknown> {
   if (options === undefined) return {};
   if (!isRecord(options)) {
-    throw new ConfigError(`The options of ${method} must be an object, but are ${shown(options)}.`);
+    throw new ConfigError(`The options of ${method} must be an object, but are ${show(options)}.`);
   }
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   for (const [name, value] of given) {
@@ -48,7 +39,7 @@ export function checkOptions(method: string, options: unknown, rules: Rules): Re
     }
     if (!rules[name].accepts(value)) {
       throw new ConfigError(
-        `The option '${name}' of ${method} must be ${rules[name].expected}, but is ${shown(value)}.`,
+        `The option '${name}' of ${method} must be ${rules[name].expected}, but is ${show(value)}.`,
       );
     }
   }

@@ -1,9 +1,10 @@
 import { ConfigError } from '../../core/errors.ts';
 import type { OutputFormat, SaveTarget } from '../../core/files/target.ts';
 import { isRecord } from '../../core/files/values.ts';
+import type { Rule } from '../../core/rule.ts';
 import { inferColumns, inferSchema, inferWritable } from './inference.ts';
 import { character, checkOptions, columnNames, flag, oneOf } from './option-rules.ts';
-import type { Rule, Rules } from './option-rules.ts';
+import type { Rules } from './option-rules.ts';
 import type { SaveCsvOptions, SaveParquetOptions, SaveSequenceOptions } from './options.ts';
 
 export type SaveKind = OutputFormat['kind'];

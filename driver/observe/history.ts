@@ -1,6 +1,7 @@
 import { hostname } from 'node:os';
 import pLimit from 'p-limit';
 import { InputError, isStorageFault, messageOf } from '../../core/errors.ts';
+import { hasExited } from '../../core/pid.ts';
 import { joinLocation } from '../../core/store/location.ts';
 import type { Location, ObjectInfo, Store } from '../../core/store/store.ts';
 import type { FulgurEvent } from '../events.ts';
@@ -164,15 +165,6 @@ function statusOf({
 }: LogSummary): ApplicationStatus {
   if (ended) return metrics.failedJobs > 0 ? 'failed' : cancelledJobs > 0 ? 'cancelled' : 'succeeded';
   const silent = Date.now() - updatedMs > 3 * HEARTBEAT_MS;
-  const gone = silent || (driver.host === hostname() && !isAlive(driver.pid));
+  const gone = silent || (driver.host === hostname() && hasExited(driver.pid));
   return gone ? (failing ? 'failed' : 'killed') : 'running';
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    // Signal 0 only asks.
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM';
-  }
 }

@@ -8,7 +8,7 @@ const ICON =
   "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16'%3E%3Cpath fill='%23f0a500' d='M10 0 2 9h5l-1 7 8-9H9z'/%3E%3C/svg%3E";
 
 const built = (file: string) => readFileSync(createRequire(import.meta.url).resolve(`#dist/${file}`), 'utf8');
-const hashOf = (text: string) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
+const policyHash = (text: string) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
 /**
  * The page as one file, and a policy under which only its own script and style run. Given `excerpts`, it is a
@@ -19,8 +19,8 @@ export function pageDocument(excerpts?: Excerpt[]): { html: string; policy: stri
   const style = built('page.css');
   const policy = [
     "default-src 'none'",
-    `script-src ${hashOf(script)}`,
-    `style-src ${hashOf(style)}`,
+    `script-src ${policyHash(script)}`,
+    `style-src ${policyHash(style)}`,
     'img-src data:',
     `connect-src ${excerpts ? "'none'" : "'self'"}`,
     "base-uri 'none'",

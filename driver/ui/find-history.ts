@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { ConfigError, messageOf } from '../../core/errors.ts';
 import { isS3, toLocation } from '../../core/store/location.ts';
 import type { Location } from '../../core/store/store.ts';
-import { chooseTarget } from '../cloud/names.ts';
+import { chooseTarget } from '../cloud/target.ts';
 import { say } from '../observe/terminal.ts';
 
 export interface HistoryFlags {

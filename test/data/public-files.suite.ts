@@ -4,9 +4,9 @@ import { join, resolve } from 'node:path';
 import { Context } from 'fulgur';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 
-const root = resolve(process.env.FULGUR_DATA_DIR ?? '../shared/data');
-if (!existsSync(root))
-  throw new Error(`${root} does not exist. Set FULGUR_DATA_DIR to the folder of public files.`);
+const given = process.env.FULGUR_DATA_DIR;
+if (!given || !existsSync(given)) throw new Error('Set FULGUR_DATA_DIR to the folder of public files.');
+const root = resolve(given);
 
 const filesIn = (folder) => readdirSync(join(root, folder)).map((name) => `${folder}/${name}`);
 

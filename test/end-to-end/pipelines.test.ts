@@ -1,9 +1,8 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { Context } from 'fulgur';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { suiteFolder } from '../support/scratch.ts';
 import { operations } from './pipelines/model.ts';
 import { asKey, exactly, keyPools, Point, valuePools } from './pipelines/records.ts';
 
@@ -15,10 +14,10 @@ const upToFive = fc.integer({ min: 1, max: 5 });
 const stepOf = (names) => fc.record({ name: fc.constantFrom(...names), n: upToFive });
 const anyStep = stepOf(Object.keys(operations));
 
-let folder, roomy, cramped;
+const folder = suiteFolder();
+let roomy, cramped;
 
 beforeAll(() => {
-  folder = mkdtempSync(join(tmpdir(), 'fulgur-pipelines-'));
   [roomy, cramped] = [1024, 1].map((taskMemoryMb) => {
     const sc = new Context({ master: 'local[2]', taskMemoryMb, progress: false });
     sc.setCheckpointDir(join(folder, `${taskMemoryMb}`));
@@ -29,7 +28,6 @@ beforeAll(() => {
 
 afterAll(async () => {
   await Promise.all([roomy.stop(), cramped.stop()]);
-  rmSync(folder, { recursive: true, force: true });
 });
 
 /** Applies the steps to `[input, other]`, as RDDs or as arrays. */

@@ -1,13 +1,12 @@
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync, mkdtempSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { RangePartitioner, TaskContext } from 'fulgur';
-import { afterAll, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { inAnyOrder, sharedContext, through } from '../support/context.ts';
+import { suiteFolder } from '../support/scratch.ts';
 import { describeExecutors } from '../support/stack.ts';
 
-const root = mkdtempSync(join(tmpdir(), 'worked-'));
-afterAll(() => rmSync(root, { recursive: true }));
+const root = suiteFolder();
 const newFolder = () => mkdtempSync(join(root, 'case-'));
 const add = (a: number, b: number) => a + b;
 

@@ -1,10 +1,10 @@
 // A driver with a runId is killed at random points, and started again.
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { seededRandom } from '../../core/random.ts';
 import { createStore } from '../../core/store/create.ts';
 import { joinLocation } from '../../core/store/location.ts';
 import { Project } from '../support/command.ts';
-import { seededRandom } from '../support/proxy.ts';
 import { useProxiedStack } from '../support/stack.ts';
 
 const KILLS = 20;

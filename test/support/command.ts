@@ -1,15 +1,13 @@
 // Runs programs as a user would: in a folder of their own, with no Fulgur or AWS variable but those given.
 import { spawn } from 'node:child_process';
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync, mkdtempSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll } from 'vitest';
+import { suiteFolder } from './scratch.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
-const parent = realpathSync(mkdtempSync(join(tmpdir(), 'fulgur-command-')));
-afterAll(() => rmSync(parent, { recursive: true, force: true }));
+const parent = realpathSync(suiteFolder());
 
 export interface Ran {
   code: number | null;

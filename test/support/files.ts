@@ -1,9 +1,7 @@
 // Drives the planner, readers, writers and commit in one thread, without the engine, so that property tests are quick.
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll } from 'vitest';
 import { NO_CLASSES } from '../../core/codec/classes.ts';
 import type { PendingPart } from '../../core/files/target.ts';
 import { createStore } from '../../core/store/create.ts';
@@ -11,9 +9,9 @@ import { describeInput, planInput } from '../../driver/files/input.ts';
 import { save } from '../../driver/files/save.ts';
 import { readPartition } from '../../functions/formats/read.ts';
 import { writePart } from '../../functions/formats/write.ts';
+import { suiteFolder } from './scratch.ts';
 
-const root = mkdtempSync(join(tmpdir(), 'fulgur-files-'));
-afterAll(() => rmSync(root, { recursive: true, force: true }));
+const root = suiteFolder();
 
 let paths = 0;
 export const freshPath = (name = 'out') => join(root, String(paths++), name);

@@ -11,6 +11,7 @@ import type {
 } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
+import { seededRandom } from '../../core/random.ts';
 
 export interface Seen {
   method: string;
@@ -152,17 +153,6 @@ export const NETWORK_FAULTS = {
 export async function sendHalf({ forward, response }: Exchange): Promise<void> {
   const { status, headers, body } = await forward();
   response.writeHead(status, headers).write(body.slice(0, body.length / 2));
-}
-
-/** Numbers in [0, 1), the same for the same seed. */
-export function seededRandom(seed: number): () => number {
-  let state = seed;
-  return () => {
-    state = (state + 0x9e3779b9) | 0;
-    let mixed = Math.imul(state ^ (state >>> 16), 0x85ebca6b);
-    mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
-    return ((mixed ^ (mixed >>> 16)) >>> 0) / 2 ** 32;
-  };
 }
 
 /** For `inject`: gives a share `rate` of requests one of the faults that `choices` allows them. */

@@ -1,12 +1,19 @@
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { afterAll, onTestFinished } from 'vitest';
 
 /** A directory that is removed when the current test ends. */
 export function testFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), 'fulgur-test-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** A directory that is removed after the enclosing suite, or the file. Call it before adding hooks that use it. */
+export function suiteFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'fulgur-test-'));
+  afterAll(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
 

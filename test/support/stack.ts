@@ -37,8 +37,6 @@ const servers = () => import('../../localstack/servers.ts');
 /** The stack that the whole run shares. */
 export const localStack = async (): Promise<TestStack> => enter(await sharedEnv());
 
-export const lambdaOptions = async () => (await localStack()).options();
-
 /** The shared S3 and a Lambda server of the caller's own, with cold workers, each behind a proxy. */
 export async function proxiedStack(settings?: LambdaSettings): Promise<ProxiedStack> {
   const shared = await sharedEnv();

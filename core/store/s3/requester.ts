@@ -1,6 +1,6 @@
 import type { S3Client } from '@aws-sdk/client-s3';
-import { neverConnected, statusOf, type RequestFailure } from '../../aws/client.ts';
-import { backOff, watchdog } from '../../aws/patience.ts';
+import { backOff, FIRST_CONTACT_MS, watchdog } from '../../aws/patience.ts';
+import { neverConnected, statusOf, type RequestFailure } from '../../aws/request-failure.ts';
 import { StorageError } from '../../errors.ts';
 import { splitS3 } from '../location.ts';
 import type { Location, StoreUsage } from '../store.ts';
@@ -19,9 +19,6 @@ export interface Patience {
 }
 
 export const PATIENCE: Patience = { raceMs: 2000, silenceMs: 4000, outageMs: 60_000, failures: 10 };
-
-/** An endpoint that has never answered gets this long, and two tries: under 10 s even when it is silent. */
-const FIRST_CONTACT_MS = 1500;
 
 /** One try of a request. */
 export interface Attempt {

@@ -5,7 +5,7 @@ import {
   rejectsCredentials,
   statusOf,
   type RequestFailure,
-} from '../../aws/client.ts';
+} from '../../aws/request-failure.ts';
 import { StorageError, type StorageFault } from '../../errors.ts';
 import { splitS3 } from '../location.ts';
 import { objectChanged, uploadClosed } from '../store-errors.ts';

@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { GetObjectCommand, HeadObjectCommand, type HeadObjectCommandOutput } from '@aws-sdk/client-s3';
-import type { RequestFailure } from '../../aws/client.ts';
 import { backOff, watchdog } from '../../aws/patience.ts';
+import type { RequestFailure } from '../../aws/request-failure.ts';
 import { isStorageFault, StorageError } from '../../errors.ts';
 import { splitS3 } from '../location.ts';
 import { objectChanged } from '../store-errors.ts';

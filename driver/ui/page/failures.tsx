@@ -24,7 +24,7 @@ export function ErrorText({ error }: { error: SerializedError }) {
   );
 }
 
-const messageOf = ({ error, status }: EndedAttempt) =>
+const reasonOf = ({ error, status }: EndedAttempt) =>
   error?.message ??
   (status === 'lost-input' ? 'An input was lost, and was computed again.' : 'No reason was given.');
 
@@ -34,7 +34,7 @@ export function Failures({ job }: { job: JobState }) {
   for (const stage of job.stages.values()) {
     for (const attempt of stage.ended) {
       if (attempt.status !== 'failed' && attempt.status !== 'lost-input') continue;
-      const kind = `${attempt.stageId} ${messageOf(attempt).replace(/\d+/g, '0')}`;
+      const kind = `${attempt.stageId} ${reasonOf(attempt).replace(/\d+/g, '0')}`;
       const attempts = kinds.get(kind) ?? [];
       attempts.push(attempt);
       kinds.set(kind, attempts);
@@ -50,7 +50,7 @@ export function Failures({ job }: { job: JobState }) {
         <details key={kind} class="failure" open={index === 0 && job.end?.status === 'failed'}>
           <summary>
             <span class="count">{attempts.length}×</span> <b>Stage {attempts[0].stageId}</b>{' '}
-            {clip(messageOf(attempts[0]), 300)}
+            {clip(reasonOf(attempts[0]), 300)}
           </summary>
           {attempts[0].error && <pre>{stackOf(attempts[0].error)}</pre>}
           <Table
@@ -61,7 +61,7 @@ export function Failures({ job }: { job: JobState }) {
               { title: 'Attempt', cell: ({ attempt }) => attempt },
               numeric('Ran for', ({ elapsedMs }: EndedAttempt) => elapsedMs, formatDuration),
               { title: 'Request id', cell: ({ invocation }) => <code>{invocation?.requestId ?? '–'}</code> },
-              { title: 'Message', wide: true, cell: (attempt) => clip(messageOf(attempt), 300) },
+              { title: 'Message', wide: true, cell: (attempt) => clip(reasonOf(attempt), 300) },
             ]}
           />
         </details>

@@ -1,5 +1,6 @@
 import type { CellType, ColumnType, CsvReading } from '../../../core/files/partition.ts';
-import { narrowed, shown } from '../../../core/files/values.ts';
+import { narrowed } from '../../../core/files/values.ts';
+import { show } from '../../../core/show.ts';
 
 /** Undefined when the cell is not of the type. */
 type Convert = (cell: string) => unknown;
@@ -70,7 +71,7 @@ export function describeMismatch(name: string, column: ColumnType, cell: string)
   const type = column.replace('?', '');
   if (cell.trim() === '')
     return `column '${name}' is empty. Give it the type '${type}?' to read that as null.`;
-  const found = `column '${name}' holds ${shown(cell)}, which`;
+  const found = `column '${name}' holds ${show(cell)}, which`;
   if (type === 'boolean') return `${found} is not true, false, 1 or 0. Read it as a string.`;
   if (type === 'date') {
     return `${found} is not a date such as 2024-03-01 or 2024-03-01T12:00:00Z. Read it as a string, and convert it in map.`;

@@ -1,6 +1,6 @@
 // What the top of a CSV file says: its delimiter, its column names, and where its rows begin.
 import type { CsvReading } from '../../../core/files/partition.ts';
-import { shown } from '../../../core/files/values.ts';
+import { show } from '../../../core/show.ts';
 import { Malformed } from '../malformed.ts';
 import type { Passage, TextFile } from '../text/text-file.ts';
 import { cellParser, type Dialect, isEmptyRow, RecordScanner } from './records.ts';
@@ -63,7 +63,7 @@ export async function readLayout(source: TextFile, options: CsvReading): Promise
   const row = rows[index] as Row | undefined;
   if (!row?.cells.length) {
     throw new Malformed(
-      `the header ${shown(row?.text ?? '')} is not valid CSV. Check the options delimiter, quote and skipLines.`,
+      `the header ${show(row?.text ?? '')} is not valid CSV. Check the options delimiter, quote and skipLines.`,
       offsetOf(row?.start ?? 0),
     );
   }
@@ -163,7 +163,7 @@ function choose(tables: Table[], header: boolean | readonly string[]): Table {
   )[];
   if (!best) return tables.find(({ width }) => width > 0) ?? tables[0];
   if (second && second.fit === best.fit && second.width === best.width) {
-    const [one, other] = [best, second].map(({ dialect }) => shown(dialect.delimiter));
+    const [one, other] = [best, second].map(({ dialect }) => show(dialect.delimiter));
     throw new Malformed(
       `${one} and ${other} fit equally well as its delimiter. Name one in the option delimiter.`,
     );

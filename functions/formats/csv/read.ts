@@ -1,5 +1,5 @@
 import type { CsvReading, QuoteProbe } from '../../../core/files/partition.ts';
-import { shown } from '../../../core/files/values.ts';
+import { show } from '../../../core/show.ts';
 import type { InputFile } from '../input-file.ts';
 import { Malformed, tooLarge } from '../malformed.ts';
 import type { Segment } from '../text/segments.ts';
@@ -143,7 +143,7 @@ function reportGuesses(file: InputFile, { title, doubtful, names }: Layout, opti
       topic: 'csv-title',
       count: title.length,
       summary: 'lines above a CSV header were skipped as a title (the option skipLines sets their number)',
-      examples: [`${file.name}: ${shown(title[0])}`],
+      examples: [`${file.name}: ${show(title[0])}`],
     });
   }
   if (doubtful && options.header === undefined) {
@@ -151,7 +151,7 @@ function reportGuesses(file: InputFile, { title, doubtful, names }: Layout, opti
       topic: 'csv-header',
       count: 1,
       summary: 'CSV files have numbers in the row taken as their header (if it is data, set header: false)',
-      examples: [`${file.name}: ${shown(names)}`],
+      examples: [`${file.name}: ${show(names)}`],
     });
   }
 }

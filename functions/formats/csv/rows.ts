@@ -1,5 +1,5 @@
 import type { CsvReading } from '../../../core/files/partition.ts';
-import { shown } from '../../../core/files/values.ts';
+import { show } from '../../../core/show.ts';
 import { Malformed } from '../malformed.ts';
 import { converterOf, describeMismatch } from './cell-types.ts';
 import type { Layout } from './layout.ts';
@@ -16,7 +16,7 @@ export function rowMaker(
     const index = names.indexOf(name);
     if (index >= 0) return { name, type, index, convert: converterOf(type, options) };
     throw new Malformed(
-      `it has no column '${name}'; its columns are ${shown(names)}. Check the options columns, header and delimiter.`,
+      `it has no column '${name}'; its columns are ${show(names)}. Check the options columns, header and delimiter.`,
     );
   });
   // Copies of one object share its shape, and have even `__proto__` as an ordinary property.
@@ -26,13 +26,13 @@ export function rowMaker(
     const cells = parse(record, quoted);
     if (!cells) {
       return (
-        `a quoted cell is not closed where it ends, in ${shown(record)}. If a backslash escapes quotes, ` +
+        `a quoted cell is not closed where it ends, in ${show(record)}. If a backslash escapes quotes, ` +
         "as Spark writes them, set escape: '\\\\'; if quotes are ordinary characters, set quote: ''."
       );
     }
     if (cells.length !== names.length && !hasEmptyTail(cells, names.length)) {
       return (
-        `the row ${shown(record)} has ${cells.length} cells, but the columns are ${names.length}: ${shown(names)}. ` +
+        `the row ${show(record)} has ${cells.length} cells, but the columns are ${names.length}: ${show(names)}. ` +
         'If those are not the columns, set the option delimiter, header or skipLines.'
       );
     }

@@ -2,7 +2,8 @@ import { types } from 'node:util';
 import type { Batches } from '../../../core/batches.ts';
 import { RecordError } from '../../../core/errors.ts';
 import type { CsvWriting } from '../../../core/files/target.ts';
-import { isRecord, shown } from '../../../core/files/values.ts';
+import { isRecord } from '../../../core/files/values.ts';
+import { show } from '../../../core/show.ts';
 import type { FormatEnv } from '../env.ts';
 import { stringify } from '../json/stringify.ts';
 import { encodeLines } from '../text/write-lines.ts';
@@ -26,7 +27,7 @@ export async function* encodeCsv(
   const toCell = (value: unknown): string => {
     let text = textOf(value);
     if (options.escapeFormulas && typeof value === 'string' && FORMULA.test(text) && !NUMBER.test(text)) {
-      if (escapedCount++ < 3) escaped.push(shown(text));
+      if (escapedCount++ < 3) escaped.push(show(text));
       text = `'${text}`;
     }
     return NEEDS_QUOTES.test(text) || text.includes(delimiter) ? `"${text.replaceAll('"', '""')}"` : text;
@@ -58,12 +59,12 @@ function cellValues({ columns, chosen }: CsvWriting): (record: unknown) => reado
     if (!isRecord(record)) {
       const values: unknown[] = Array.isArray(record) ? record : [record];
       if (!columns || values.length === columns.length) return values;
-      throw new RecordError(`The record ${shown(record)} does not fit the CSV columns ${shown(columns)}.`);
+      throw new RecordError(`The record ${show(record)} does not fit the CSV columns ${show(columns)}.`);
     }
     const unknown = chosen ? undefined : Object.keys(record).find((name) => !known.has(name));
     if (unknown !== undefined || !columns) {
       throw new RecordError(
-        `The record ${shown(record)} has a property that the first records lack, so the CSV header has no ` +
+        `The record ${show(record)} has a property that the first records lack, so the CSV header has no ` +
           `column '${unknown}'. List the columns to write in the option columns.`,
       );
     }

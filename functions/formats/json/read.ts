@@ -1,6 +1,6 @@
 import { messageOf } from '../../../core/errors.ts';
 import type { JsonReading } from '../../../core/files/partition.ts';
-import { shown } from '../../../core/files/values.ts';
+import { show } from '../../../core/show.ts';
 import type { InputFile } from '../input-file.ts';
 import { Malformed } from '../malformed.ts';
 import { COMMA } from '../text/charset.ts';
@@ -78,6 +78,6 @@ function parseInto(
     records.push(parseJson(text, suspect));
   } catch (error) {
     const verdict = error instanceof RangeError ? 'is refused' : 'is not valid JSON';
-    file.badRecord(() => new Malformed(`${shown(text.trim())} ${verdict} (${messageOf(error)}).`, offset()));
+    file.badRecord(() => new Malformed(`${show(text.trim())} ${verdict} (${messageOf(error)}).`, offset()));
   }
 }

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { RecordError } from '../../../core/errors.ts';
 import { MAX_NESTING } from '../../../core/files/limits.ts';
-import { shown } from '../../../core/files/values.ts';
+import { show } from '../../../core/show.ts';
 
 /** `JSON.stringify`, except that bigints are written in full and what it would lose without a word is an error. */
 export function stringify(record: unknown): string {
@@ -54,5 +54,5 @@ function careful(given: unknown, depth: number): string | undefined {
 
 const unwritable = (value: unknown): RecordError =>
   new RecordError(
-    `JSON cannot hold ${shown(value)}. Map it to something that it can, or use saveAsObjectFile, which keeps any record.`,
+    `JSON cannot hold ${show(value)}. Map it to something that it can, or use saveAsObjectFile, which keeps any record.`,
   );

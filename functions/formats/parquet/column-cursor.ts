@@ -2,9 +2,9 @@ import { crc32 } from 'node:zlib';
 import type { ColumnMetaData, Compressors, DecodedArray, SchemaTree } from 'hyparquet';
 import { parquetHeader, readPage } from 'hyparquet/src/column.js';
 import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { asBuffer } from '../../../core/codec/bytes.ts';
 import { MAX_BLOCK_BYTES } from '../../../core/files/limits.ts';
 import { blockTooLarge, damaged } from '../malformed.ts';
-import { asBuffer } from '../utf8.ts';
 import { decodeString, leafValues } from './leaf-values.ts';
 import { checkBody, checkOuterLevels } from './run-lengths.ts';
 

@@ -1,8 +1,9 @@
 import type { SchemaElement } from 'hyparquet';
+import { asBuffer } from '../../../core/codec/bytes.ts';
 import { narrowed } from '../../../core/files/values.ts';
 import { parseJson } from '../json/parse.ts';
 import { Malformed } from '../malformed.ts';
-import { asBuffer, strictUtf8 } from '../utf8.ts';
+import { strictUtf8 } from '../utf8.ts';
 
 /** A double keeps this many decimal digits. */
 const EXACT_DIGITS = 15;

@@ -3,13 +3,13 @@ import type { ColumnMetaData, Compressors, FileMetaData, RowGroup, SchemaTree } 
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { getTreePath } from 'hyparquet/src/schema.js';
 import { BATCH_RECORDS } from '../../../core/batches.ts';
+import { asBuffer } from '../../../core/codec/bytes.ts';
 import { FulgurError, messageOf } from '../../../core/errors.ts';
-import { shown } from '../../../core/files/values.ts';
+import { show } from '../../../core/show.ts';
 import { loadDecompressor } from '../compression/blocks.ts';
 import { uncompress } from '../compression/snappy.ts';
 import type { InputFile } from '../input-file.ts';
 import { damaged, Malformed, truncated } from '../malformed.ts';
-import { asBuffer } from '../utf8.ts';
 import { ColumnCursor, PARSERS } from './column-cursor.ts';
 
 const CODECS = { GZIP: 'gzip', ZSTD: 'zstd', BROTLI: 'brotli' } as const;
@@ -63,7 +63,7 @@ function fieldNamed(schema: SchemaTree, name: string): SchemaTree {
   if (field) return field;
   const names = schema.children.map(({ element }) => element.name);
   throw new Malformed(
-    `it has no column '${name}'; its columns are ${shown(names)}. Check the option columns.`,
+    `it has no column '${name}'; its columns are ${show(names)}. Check the option columns.`,
   );
 }
 

@@ -7,7 +7,8 @@ import { RecordError } from '../../../core/errors.ts';
 import type { WrittenCompression } from '../../../core/files/compression.ts';
 import { MIB } from '../../../core/files/limits.ts';
 import type { ParquetScalar, ParquetSchema, ParquetType } from '../../../core/files/target.ts';
-import { isInt32, isInt64, isRecord, shown } from '../../../core/files/values.ts';
+import { isInt32, isInt64, isRecord } from '../../../core/files/values.ts';
+import { show } from '../../../core/show.ts';
 import { stringify } from '../json/stringify.ts';
 import { toUtf8, wellFormed } from '../utf8.ts';
 
@@ -92,7 +93,7 @@ function storerOf(type: ParquetType, path: string, seen: Seen): (value: unknown)
     seen.bytes += 8 + (typeof stored === 'string' || types.isUint8Array(stored) ? stored.length : 0);
     if (stored !== undefined) return stored;
     throw new RecordError(
-      `The Parquet column '${path}' has the type ${shown(type)}, which cannot hold ${shown(value)}. ` +
+      `The Parquet column '${path}' has the type ${show(type)}, which cannot hold ${show(value)}. ` +
         'Give its type in the option schema, or convert the values.',
     );
   };
@@ -109,7 +110,7 @@ function fieldsOf(schema: ParquetSchema, prefix: string, seen: Seen) {
     if (extra === undefined)
       return fields.map(([name, store]) => store(Object.hasOwn(record, name) ? record[name] : null));
     throw new RecordError(
-      `The Parquet schema has no column '${prefix}${extra}', which ${shown(record)} has. ` +
+      `The Parquet schema has no column '${prefix}${extra}', which ${show(record)} has. ` +
         'Give every column in the option schema, or remove the property.',
     );
   };
@@ -150,7 +151,7 @@ export async function* encodeParquet(
   for await (const batch of batches) {
     for (const record of batch) {
       if (!isRecord(record))
-        throw new RecordError(`saveAsParquetFile writes objects, but a record is ${shown(record)}.`);
+        throw new RecordError(`saveAsParquetFile writes objects, but a record is ${show(record)}.`);
       fields(record).forEach((value, i) => columns[i].push(value));
       if (columns[0].length === ROW_GROUP.rows || seen.bytes >= ROW_GROUP.bytes) yield await rowGroup();
     }

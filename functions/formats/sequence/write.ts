@@ -3,7 +3,7 @@ import type { Batches } from '../../../core/batches.ts';
 import { RecordError } from '../../../core/errors.ts';
 import type { WrittenCompression } from '../../../core/files/compression.ts';
 import type { SequenceWriting } from '../../../core/files/target.ts';
-import { shown } from '../../../core/files/values.ts';
+import { show } from '../../../core/show.ts';
 import { type Compressor, loadCompressor } from '../compression/blocks.ts';
 import { DataOutput } from './data-output.ts';
 import { syncOf, writeHeader } from './header.ts';
@@ -58,14 +58,12 @@ function sideWriter(options: SequenceWriting, side: 'key' | 'value'): WriteSide 
   const writable = WRITABLES[type];
   return (output, record) => {
     if (!Array.isArray(record) || record.length !== 2) {
-      throw new RecordError(
-        `saveAsSequenceFile writes [key, value] pairs, but a record is ${shown(record)}.`,
-      );
+      throw new RecordError(`saveAsSequenceFile writes [key, value] pairs, but a record is ${show(record)}.`);
     }
     const value: unknown = record[side === 'key' ? 0 : 1];
     if (!writable.holds(value)) {
       throw new RecordError(
-        `The ${side}s of this SequenceFile have the type '${type}', which cannot hold ${shown(value)}. ` +
+        `The ${side}s of this SequenceFile have the type '${type}', which cannot hold ${show(value)}. ` +
           `Set the option ${side}Type, or convert the ${side}s.`,
       );
     }

@@ -1,16 +1,15 @@
 import { execFile } from 'node:child_process';
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { afterAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { createStore } from '../../../core/store/create.ts';
+import { suiteFolder } from '../../support/scratch.ts';
 import { drain, LARGE, storeContract, text } from './contract.ts';
 
-const root = fs.mkdtempSync(join(tmpdir(), 'fulgur-store-'));
+const root = suiteFolder();
 const newFolder = () => fs.mkdtempSync(join(root, 'case-'));
 const store = createStore();
-afterAll(() => fs.rmSync(root, { recursive: true }));
 
 describe('the contract', () => storeContract(newFolder));
 

@@ -6,8 +6,9 @@ import { createStore } from '../../../core/store/create.ts';
 import { loadConfig, saveConfig } from '../../../driver/cloud/config.ts';
 import { checkHash, decodeJob, hashOf } from '../../../driver/cloud/job-package.ts';
 import { runIdFor, specOf } from '../../../driver/cloud/job-spec.ts';
-import { chooseTarget, defaultFunctionName } from '../../../driver/cloud/names.ts';
+import { defaultFunctionName } from '../../../driver/cloud/names.ts';
 import { RunRecords } from '../../../driver/cloud/run-record.ts';
+import { chooseTarget } from '../../../driver/cloud/target.ts';
 import { Project, ROOT } from '../../support/command.ts';
 
 const SAMPLES = join(ROOT, 'test/samples/cloud');

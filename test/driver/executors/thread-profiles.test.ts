@@ -1,13 +1,11 @@
 import { execFile } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { readdirSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
+import { testFolder } from '../../support/scratch.ts';
 
 it('profiles the worker threads of a driver that runs under --cpu-prof', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'fulgur-profiles-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const folder = testFolder();
   await promisify(execFile)(process.execPath, [
     '--cpu-prof',
     `--cpu-prof-dir=${folder}`,

@@ -1,18 +1,17 @@
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll, afterEach, describe, expect, it, vi } from 'vitest';
+import { afterEach, describe, expect, it, vi } from 'vitest';
 import { createStore } from '../../../core/store/create.ts';
 import { noUsage } from '../../../core/store/store.ts';
 import { History } from '../../../driver/observe/history.ts';
 import { applyEvent } from '../../../driver/observe/job-state.ts';
+import { suiteFolder } from '../../support/scratch.ts';
 import { describeExecutors } from '../../support/stack.ts';
 import { scripted, stageOf } from './scripted-events.ts';
 
 const SAMPLE = fileURLToPath(new URL('../../samples/event-log-v1', import.meta.url));
-const root = mkdtempSync(join(tmpdir(), 'fulgur-history-'));
-afterAll(() => rmSync(root, { recursive: true }));
+const root = suiteFolder();
 afterEach(() => void (vi.useRealTimers(), vi.restoreAllMocks()));
 
 const typesOf = (excerpt) => excerpt.events.map(({ type }) => type);
