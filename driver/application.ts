@@ -48,6 +48,7 @@ export class Application implements Mortal {
   private readonly temp = new TempDir();
   private readonly localExecutor?: Executor;
   private readonly jobs = new Map<Job, Promise<unknown>>();
+  private readonly cancellations = new WeakSet<Error>();
   private readonly unwatch: () => void;
   private starting?: Promise<Engine>;
   private stopping?: Promise<void>;
@@ -146,9 +147,15 @@ export class Application implements Mortal {
   }
 
   cancel(reason: Error): void {
+    this.cancellations.add(reason);
     this.cancellation.abort(reason);
     if (!this.stopping) this.cancellation = new AbortController();
     for (const job of this.jobs.keys()) job.fail(reason);
+  }
+
+  /** Whether this is what an earlier call of `cancel` failed its actions with. */
+  cancelledWith(error: unknown): boolean {
+    return error instanceof CancelledError && this.cancellations.has(error);
   }
 
   stop(keepRun = false): Promise<void> {
@@ -170,7 +177,8 @@ export class Application implements Mortal {
     this.temp.remove();
   }
 
-  private async refuse(error: unknown): Promise<never> {
+  /** Fails an action, once any clean-up after a signal has finished. */
+  async refuse(error: unknown): Promise<never> {
     await this.held;
     throw error;
   }

@@ -86,8 +86,7 @@ export class Checkpoints {
 
     node.inherited = classSources(capturedBy(lineageOf(node)));
     node.checkpointFile = folder;
-    node.parents = [];
-    node.dependencies = [];
+    node.cutLineage();
 
     const listed = new Set([MANIFEST, ...parts.map(({ name }) => name)]);
     const unaccepted: Location[] = [];

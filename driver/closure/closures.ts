@@ -192,6 +192,7 @@ function refuseOutright(walk: Walk, value: object): void {
   }
   const holder: unknown = typeof value === 'function' ? value.prototype : value;
   const what: unknown = Object(holder) === holder ? Reflect.get(holder as object, DRIVER_ONLY) : undefined;
+  if (Array.isArray(what)) throw new Refusal(...(what as [phrase: string, remedy: string]));
   if (typeof what !== 'string') return;
   throw new Refusal(
     `${typeof value === 'function' ? 'the class of ' : ''}${what}, which exists only on the driver`,

@@ -7,7 +7,7 @@ export class IndexNode extends Node {
   constructor(
     origin: Origin,
     parent: Node,
-    private readonly countRecords: (partitions: number) => Promise<number[]>,
+    private readonly countRecords: (parent: Node, partitions: number) => Promise<number[]>,
   ) {
     super(origin, [parent]);
   }
@@ -24,10 +24,13 @@ export class IndexNode extends Node {
   }
 
   protected override async discover(dryRun: boolean): Promise<void> {
-    const [{ count }] = this.parents;
-    if (dryRun || count <= 1) return;
+    const [parent] = this.parents;
+    if (dryRun || parent.count <= 1) return;
     let start = 0;
-    this.starts = [0, ...(await this.countRecords(count - 1)).map((records) => (start += records))];
+    this.starts = [
+      0,
+      ...(await this.countRecords(parent, parent.count - 1)).map((records) => (start += records)),
+    ];
   }
 
   protected layout(): Layout {

@@ -13,6 +13,8 @@ export interface Keying {
   operator: Operator;
   /** When the parent is shuffled, `fold` runs before the shuffle, and this `operator` after it. */
   mapSide?: { fold: Fold; operator: Operator };
+  /** Its records are only subtracted from an RDD with the same partitioner. */
+  subtracted?: boolean;
   capture(value: unknown): Captured;
 }
 
@@ -47,9 +49,9 @@ export class KeyedNode extends Node {
     const partitioner = settled(this.keying.partitioner);
     const count = sizeOf(partitioner);
     // What is subtracted never reaches the result, so it needs no partition to go to.
-    const { operator } = this.keying;
+    const { operator, subtracted } = this.keying;
     const kept = operator.kind === 'join' && operator.type === 'anti' ? [this.parents[0]] : this.parents;
-    if (count === 0 && kept.some((parent) => parent.count > 0)) {
+    if (count === 0 && !subtracted && kept.some((parent) => parent.count > 0)) {
       throw new UsageError(
         `The partitioner given to ${this.origin.name} has no partitions. Give it at least one.`,
       );

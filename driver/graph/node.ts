@@ -84,6 +84,12 @@ export abstract class Node implements Preparable {
   /** Called before each job, to drop what it has worked out from a lineage that may have changed. */
   refresh(): void {}
 
+  /** Lets go of all that it was computed from, once its checkpoint is committed. */
+  cutLineage(): void {
+    this.parents = [];
+    this.dependencies = [];
+  }
+
   get prerequisites(): readonly Preparable[] {
     return this.parents;
   }

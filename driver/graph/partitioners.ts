@@ -1,3 +1,4 @@
+import { DRIVER_ONLY } from '../../core/closure/driver-only.ts';
 import { UsageError } from '../../core/errors.ts';
 import { HashPartitioner, type Partitioner } from '../../core/partitioner.ts';
 import type { Node } from './node.ts';
@@ -30,11 +31,19 @@ export function samePartitioner(a: Partitioner | undefined, b: Partitioner | und
   );
 }
 
-export function notPrepared(): UsageError {
-  return new UsageError(
-    'This partitioner depends on data that has not been read yet. First await getNumPartitions(), or any ' +
-      'action, on an RDD that uses it.',
-  );
+const UNREAD = 'depends on data that has not been read yet';
+const PREPARE_IT = 'First await getNumPartitions(), or any action, on an RDD that uses it.';
+
+export const notPrepared = (): UsageError => new UsageError(`This partitioner ${UNREAD}. ${PREPARE_IT}`);
+
+/** Until `letTravel`, a function that captures it is refused, with the remedy. */
+export function keepOnDriver(partitioner: Partitioner<never>): void {
+  const value = [`a partitioner that ${UNREAD}`, PREPARE_IT];
+  Object.defineProperty(partitioner, DRIVER_ONLY, { value, configurable: true });
+}
+
+export function letTravel(partitioner: Partitioner<never>): void {
+  Reflect.deleteProperty(partitioner, DRIVER_ONLY);
 }
 
 /** Makes a choice among the inputs' partitioners and counts, now if they are known and otherwise later. */
@@ -68,8 +77,11 @@ class DefaultPartitioner extends HashPartitioner implements PendingPartitioner {
     private choose: (() => Partitioner) | undefined,
   ) {
     super(0);
+    keepOnDriver(this);
     Object.defineProperty(this, 'numPartitions', {
-      get: () => this.choice().numPartitions,
+      get(this: DefaultPartitioner) {
+        return this.choice().numPartitions;
+      },
       enumerable: false,
     });
   }
@@ -83,6 +95,7 @@ class DefaultPartitioner extends HashPartitioner implements PendingPartitioner {
     this.likelyPartitions = this.chosen.numPartitions;
     this.prerequisites = [];
     this.choose = undefined;
+    letTravel(this);
     return Promise.resolve();
   }
 

@@ -20,11 +20,14 @@ const unprepared = (root: Preparable): Preparable[] =>
   root.prepared ? [] : postOrder(root, (item) => item.prerequisites.filter(({ prepared }) => !prepared));
 
 /** Prepares independent branches side by side, and each item once however many jobs ask. */
-export async function prepare(root: Preparable): Promise<void> {
+export async function prepare(root: Preparable, signal: AbortSignal): Promise<void> {
   for (const item of unprepared(root)) {
     if (underWay.has(item)) continue;
     const before = item.prerequisites.flatMap((prerequisite) => underWay.get(prerequisite) ?? []);
-    const done = Promise.all(before).then(() => item.prepare());
+    const done = Promise.all(before).then(() => {
+      signal.throwIfAborted();
+      return item.prepare();
+    });
     underWay.set(item, done);
     // A later action tries again: the missing file may be there by then.
     done.catch(() => underWay.delete(item));

@@ -6,7 +6,7 @@ import { Partitioner } from '../../core/partitioner.ts';
 import { show } from '../../core/show.ts';
 import type { Reservoir } from '../../core/summaries.ts';
 import type { Node } from './node.ts';
-import { notPrepared, settled } from './partitioners.ts';
+import { keepOnDriver, letTravel, notPrepared, settled } from './partitioners.ts';
 import { upTo } from './walk.ts';
 
 const SAMPLES_PER_RANGE = 20;
@@ -50,6 +50,7 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
       );
     }
     this.source = (rdd as { keySource(): KeySource } | undefined)?.keySource();
+    if (this.source) keepOnDriver(this);
   }
 
   /** With the ranges given: a key goes to the number of `bounds` below it. They must be in ascending order. */
@@ -107,6 +108,7 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
       ranges > 1 && this.source!.node.count > 0 ? cutBounds(await sample(this.source!, ranges), ranges) : [];
     this.ranges = { bounds, ascending: this.ascending };
     this.source = undefined;
+    letTravel(this);
   }
 
   private bounds(): readonly unknown[] {

@@ -18,6 +18,11 @@ export class UnionNode extends Node {
     if (this.flat?.skipped.some((node) => node.cache ?? node.checkpoint)) this.flat = undefined;
   }
 
+  override cutLineage(): void {
+    super.cutLineage();
+    this.flat = undefined;
+  }
+
   protected layout(): Layout {
     const parents = this.parents.filter(({ count }) => count !== 0);
     const partitioner = parents[0]?.partitioner;

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { DRIVER_ONLY } from '../../core/closure/driver-only.ts';
 import { valueMapOf } from '../../core/keys/value-map.ts';
 import type { Application } from '../application.ts';
@@ -263,6 +264,8 @@ export class Actions<T> {
 
   private async visit(name: string, fn: unknown, whole: boolean): Promise<void> {
     const op = this.op(name);
+    if (types.isGeneratorFunction(fn))
+      op.refuse('a function that is no generator, whose body would never run', fn);
     await op.run(op.narrow(this.node, { kind: 'foreach', callback: op.closure(fn), whole }), {
       sideEffects: true,
     });

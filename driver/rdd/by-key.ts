@@ -1,3 +1,4 @@
+import { decodeValue, encodeValue } from '../../core/codec/value.ts';
 import { HashPartitioner, Partitioner } from '../../core/partitioner.ts';
 import type { Callback, Fold, JoinType, Operator } from '../../core/plan.ts';
 import type { Reservoir } from '../../core/summaries.ts';
@@ -5,6 +6,7 @@ import { KeyedNode, type Keying } from '../graph/keyed-node.ts';
 import type { Node } from '../graph/node.ts';
 import { choosePartitioner, defaultPartitioner, samePartitioner, sizeOf } from '../graph/partitioners.ts';
 import { type KeySource, RangePartitioner } from '../graph/range-partitioner.ts';
+import { KeyRangeNode } from '../graph/regrouping-nodes.ts';
 import type { Operation } from './operation.ts';
 
 /** A number of partitions, which are then by hash, or a partitioner. */
@@ -38,10 +40,10 @@ function keyed(
   inputs: Node[],
   partitioner: Partitioner,
   operator: Operator,
-  mapSide?: Keying['mapSide'],
+  manner?: Pick<Keying, 'mapSide' | 'subtracted'>,
 ): Node {
   const capture: Keying['capture'] = (value) => op.app.closures.capture(value, op.site);
-  return new KeyedNode(op, inputs, { partitioner, operator, mapSide, capture }).shaped();
+  return new KeyedNode(op, inputs, { partitioner, operator, capture, ...manner }).shaped();
 }
 
 export function partitionBy(op: Operation, node: Node, given: Partitioning<never>): Node {
@@ -60,7 +62,7 @@ export function foldByKey(
     fold,
     operator: { kind: 'aggregate', fold: { kind: 'reduce', callback: merge } },
   };
-  return keyed(op, inputs, partitionerFor(op, inputs, given), { kind: 'aggregate', fold }, mapSide);
+  return keyed(op, inputs, partitionerFor(op, inputs, given), { kind: 'aggregate', fold }, { mapSide });
 }
 
 export function reduceByKey(op: Operation, node: Node, callback: Callback, given?: Given): Node {
@@ -107,6 +109,12 @@ export function sortByKey(
     op.flag(ascending, 'ascending'),
   );
   return keyed(op, [node], partitioner, { kind: 'sort', ascending });
+}
+
+export function filterByRange(op: Operation, node: Node, low: unknown, high: unknown): Node {
+  // A copy, since the partitions are chosen later and must agree with the ends that were captured.
+  const ends = decodeValue(encodeValue([low, high])) as [unknown, unknown];
+  return new KeyRangeNode(op, node, ends, { kind: 'within', parcel: op.capture(ends) }).shaped();
 }
 
 /** The seed is fixed, so a sort cuts the same partitions on every run. */
@@ -161,6 +169,7 @@ export function subtract(op: Operation, left: Node, right: Node, given: Given): 
     return keysOf(op, join(op, asKeys(op, left), asKeys(op, right), 'anti', given));
   }
   // The left side stays where it is, and the right side's pairs are brought to the partitions of their keys.
-  const sides = [left, partitionBy(op, right, own)].map((side) => asKeys(op, side));
+  const moved = keyed(op, [right], own as Partitioner, { kind: 'concat' }, { subtracted: true });
+  const sides = [left, moved].map((side) => asKeys(op, side));
   return keysOf(op, op.narrow(sides, { kind: 'join', type: 'anti' }));
 }

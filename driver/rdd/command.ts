@@ -14,6 +14,15 @@ export function argvOf(op: Operation, command: string | readonly string[]): stri
   return [...(argv as string[])];
 }
 
+export function variablesOf(op: Operation, env: Record<string, string>): Record<string, string> {
+  const strings =
+    typeof env === 'object' &&
+    env !== null &&
+    !(Symbol.iterator in env) &&
+    Object.values(env).every((value) => typeof value === 'string');
+  return strings ? { ...env } : op.refuse('its variables as an object of strings', env);
+}
+
 function unquote(word: string): string {
   return word.replace(
     QUOTING,

@@ -58,6 +58,14 @@ export class Operation implements Origin {
     return typeof value === 'boolean' ? value : this.refuse(`true or false for ${what}`, value);
   }
 
+  /** Options that have no other names than these. */
+  options<O extends object>(given: O, ...names: (keyof O & string)[]): O {
+    const known = (name: string): boolean => (names as string[]).includes(name);
+    return typeof given === 'object' && given !== null && Object.keys(given).every(known)
+      ? given
+      : this.refuse(`options with only a ${names.join(', ')}`, given);
+  }
+
   function<F>(fn: F): F {
     return typeof fn === 'function' ? fn : this.refuse('a function', fn);
   }
@@ -92,7 +100,16 @@ export class Operation implements Origin {
   }
 
   async partitionCount(node: Node): Promise<number> {
-    await prepare(node);
+    const { app, signal } = this;
+    while (!node.prepared) {
+      try {
+        await prepare(node, signal);
+      } catch (error) {
+        if (signal.aborted) return app.refuse(signal.reason);
+        // It may have joined the preparation of an action that was cancelled before this one began.
+        if (!app.cancelledWith(error)) throw error;
+      }
+    }
     return node.count;
   }
 
@@ -100,7 +117,7 @@ export class Operation implements Origin {
   async run<T>(node: Node, { partitions, ...manner }: RunOptions = {}): Promise<T[][]> {
     const { app, signal } = this;
     const { checkpoints } = await app.engine();
-    await prepare(node);
+    await this.partitionCount(node);
     // A job takes its name from its last node.
     const last = node.origin === this ? node : this.narrow(node, { kind: 'concat' });
     const records = await app.runJob(last, partitions ?? upTo(node.count), signal, manner);

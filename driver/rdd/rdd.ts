@@ -4,13 +4,13 @@ import { StorageLevel } from '../../core/storage-level.ts';
 import { IndexNode } from '../graph/index-node.ts';
 import type { Node } from '../graph/node.ts';
 import type { KeySource } from '../graph/range-partitioner.ts';
-import { CartesianNode, CoalesceNode, KeyRangeNode } from '../graph/regrouping-nodes.ts';
+import { CartesianNode, CoalesceNode } from '../graph/regrouping-nodes.ts';
 import { UnionNode } from '../graph/union-node.ts';
 import { upTo } from '../graph/walk.ts';
 import { Actions } from './actions.ts';
 import * as byKey from './by-key.ts';
 import type { Partitioning } from './by-key.ts';
-import { argvOf } from './command.ts';
+import { argvOf, variablesOf } from './command.ts';
 import { debugString, explain } from './describing.ts';
 import type { Operation } from './operation.ts';
 import { checkpoint, persist, unpersist } from './persistence.ts';
@@ -73,8 +73,7 @@ export class RDD<T> extends Actions<T> {
     options: { concurrency?: number } = {},
   ): RDD<U> {
     return this.derive('mapAsync', (op, node) => {
-      const { concurrency = 16, ...unknown } = typeof options === 'object' ? options : { options };
-      if (Object.keys(unknown).length > 0) op.refuse('options with only a concurrency', options);
+      const { concurrency = 16 } = op.options(options, 'concurrency');
       return op.narrow(node, {
         kind: 'mapAsync',
         callback: op.closure(fn),
@@ -118,7 +117,7 @@ export class RDD<T> extends Actions<T> {
   /** Sends each partition through a process, a line for each record. There is no shell. */
   pipe(command: string | readonly string[], env: Record<string, string> = {}): RDD<string> {
     return this.derive('pipe', (op, node) =>
-      op.narrow(node, { kind: 'pipe', argv: argvOf(op, command), env: { ...env } }),
+      op.narrow(node, { kind: 'pipe', argv: argvOf(op, command), env: variablesOf(op, env) }),
     );
   }
 
@@ -139,8 +138,8 @@ export class RDD<T> extends Actions<T> {
   /** Pairs each record with its position. It takes one more job, to count the partitions. */
   zipWithIndex(): RDD<[T, number]> {
     return this.derive('zipWithIndex', (op, node) =>
-      new IndexNode(op, node, (partitions) =>
-        op.again().summarize(node, { kind: 'count' }, upTo(partitions)),
+      new IndexNode(op, node, (parent, partitions) =>
+        op.again().summarize(parent, { kind: 'count' }, upTo(partitions)),
       ).shaped(),
     );
   }
@@ -300,15 +299,16 @@ export class RDD<T> extends Actions<T> {
     add: (total: Growable<C>, value: V) => Value<Growable<C>>,
     merge: (a: Growable<C>, b: Growable<C>) => Value<Growable<C>>,
     partitioning?: Partitioning<NoInfer<K>>,
-    { mapSideCombine = true }: { mapSideCombine?: boolean } = {},
+    options: { mapSideCombine?: boolean } = {},
   ): RDD<[K, Growable<C>]> {
     return this.derive('combineByKey', (op, node) => {
+      const { mapSideCombine = true } = op.options(options, 'mapSideCombine');
       const parcel = op.capture([op.function(create), op.function(add)]);
       return byKey.foldByKey(
         op,
         [node],
         { kind: 'combine', parcel },
-        mapSideCombine ? op.closure(merge) : undefined,
+        op.flag(mapSideCombine, 'mapSideCombine') ? op.closure(merge) : undefined,
         partitioning,
       );
     });
@@ -331,9 +331,7 @@ export class RDD<T> extends Actions<T> {
 
   /** The pairs with keys from `low` to `high`, both included. After a sort, it reads only their partitions. */
   filterByRange<K, V>(this: Pairs<K, V>, low: NoInfer<K>, high: NoInfer<K>): RDD<[K, V]> {
-    return this.derive('filterByRange', (op, node) =>
-      new KeyRangeNode(op, node, [low, high], { kind: 'within', parcel: op.capture([low, high]) }).shaped(),
-    );
+    return this.derive('filterByRange', (op, node) => byKey.filterByRange(op, node, low, high));
   }
 
   /** As `sample`, with a fraction for each key. */
@@ -535,7 +533,7 @@ export class RDD<T> extends Actions<T> {
       return op.narrow(
         parents,
         { kind: 'mapPartitions', callback: op.closure(fn), withIndex: name.endsWith('Index') },
-        keepsPartitioner,
+        op.flag(keepsPartitioner, 'preservesPartitioning'),
       );
     });
   }

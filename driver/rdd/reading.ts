@@ -1,5 +1,6 @@
 import { Best } from '../../core/best.ts';
 import { UsageError } from '../../core/errors.ts';
+import { hashKey } from '../../core/keys/hash.ts';
 import type { Node } from '../graph/node.ts';
 import { upTo } from '../graph/walk.ts';
 import { valuesOf } from './by-key.ts';
@@ -64,6 +65,8 @@ export async function* iterate<T>(op: Operation, node: Node): AsyncGenerator<T, 
 }
 
 export async function lookup<V>(op: Operation, node: Node, key: unknown): Promise<V[]> {
+  // Refuses what cannot be a key, such as a Set, which would otherwise equal every other.
+  hashKey(key);
   const values = valuesOf(op, op.rows(node, 'filter', { kind: 'hasKey', parcel: op.capture(key) }));
   if ((await op.partitionCount(node)) === 0 || !node.partitioner) return collect(op, values);
   return (await op.run<V>(values, { partitions: [node.partitioner.getPartition(key)] }))[0];

@@ -46,7 +46,9 @@ export function range(
 ): Node {
   if (![start, end, step].every(Number.isFinite) || step === 0)
     op.refuse('a start, an end and a step other than 0', [start, end, step]);
-  const length = Math.max(0, Math.ceil((end - start) / step));
+  let length = Math.max(0, Math.ceil((end - start) / step));
+  // With a fractional step, the quotient can round up so far that the last number is the end itself.
+  if (length > 0 && (start + (length - 1) * step - end) * Math.sign(step) >= 0) length--;
   if (!Number.isSafeInteger(length)) op.refuse('fewer than 2^53 numbers', length);
   const count = slicesOf(op, partitions);
   const part: Sources['part'] = (i) => {

@@ -30,6 +30,8 @@ export class Slots {
   }
 
   add(claimant: Claimant): void {
+    // Time in which nothing was asked for is not starvation.
+    if (this.claimants.size === 0) this.starvedSince = undefined;
     this.claimants.add(claimant);
     this.fill();
   }

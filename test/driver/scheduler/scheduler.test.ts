@@ -95,6 +95,14 @@ describe('attempts', () => {
     );
   });
 
+  it('do not hold the throttling of an earlier job against the next', async () => {
+    let refusals = Infinity;
+    const { sc, clock } = simulate(() => refusals-- > 0 && { outcome: { kind: 'throttled' } });
+    await expect(clock.run(sc.range(0, 1, 1, 1).count())).rejects.toThrow(/throttled every invocation/);
+    refusals = 1;
+    expect(await clock.run(sc.range(0, 1, 1, 1).count())).toBe(1);
+  });
+
   it('stop being dispatched on cancelAllJobs, and the Context carries on', async () => {
     const { sc, clock, requests } = simulate(() => undefined);
     sc.on('stageStart', ({ jobId }) => jobId === 0 && clock.after(150, () => sc.cancelAllJobs()));
