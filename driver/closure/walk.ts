@@ -3,6 +3,7 @@ import { types } from 'node:util';
 import { AccumulatorV2 } from '../../core/accumulator.ts';
 import type { Broadcast } from '../../core/broadcast.ts';
 import type { Head, Reference } from '../../core/closure/graph.ts';
+import { asBuffer } from '../../core/codec/bytes.ts';
 import { encodeValue } from '../../core/codec/value.ts';
 import { ClosureError } from '../../core/errors.ts';
 import { type Parcel, parcelOf } from '../../core/parcel.ts';
@@ -125,7 +126,7 @@ export class Walk {
 
   dataDraft(data: Parcel, trail: Trail): Draft {
     if (!searchedForSecrets.has(data)) {
-      const bytes = Buffer.from(data.bytes.buffer, data.bytes.byteOffset, data.bytes.length);
+      const bytes = asBuffer(data.bytes);
       if (this.secrets.some((secret) => bytes.includes(secret))) throw credentialsRefusal();
       searchedForSecrets.add(data);
     }
