@@ -1,9 +1,6 @@
-import { BATCH_RECORDS } from './batches.ts';
-
 /** Always the first few, so that a growing collection's estimate grows smoothly. */
 const SAMPLED = 6;
 const MAX_DEPTH = 6;
-const BATCH_BYTES = 2 ** 18;
 
 /** Roughly the memory that a value takes, with the slot that holds it. Collections are sampled. */
 export function estimateSize(value: unknown, depth = 0): number {
@@ -37,45 +34,4 @@ export function estimateRecordSize(batch: readonly unknown[]): number {
   let bytes = 0;
   for (let i = 0; i < batch.length; i += stride) bytes += estimateSize(batch[i]);
   return batch.length === 0 ? 0 : bytes / Math.ceil(batch.length / stride);
-}
-
-/** How many records the batch after this one should have: batches start small, and stay so for large records. */
-export function nextBatchLength(batch: readonly unknown[], batchBytes = BATCH_BYTES): number {
-  return Math.min(BATCH_RECORDS, batch.length * 16, Math.ceil(batchBytes / estimateRecordSize(batch)));
-}
-
-/** Cuts records into batches, at points that depend on the records alone. */
-export function* inBatches<T>(records: Iterable<T>): Generator<T[]> {
-  let batch: T[] = [];
-  let limit = 1;
-  for (const record of records) {
-    if (batch.push(record) < limit) continue;
-    limit = nextBatchLength(batch);
-    yield batch;
-    batch = [];
-  }
-  if (batch.length > 0) yield batch;
-}
-
-/** As `inBatches`, for records that are pushed. */
-export class Batcher<T> {
-  private batch: T[] = [];
-  private limit = 1;
-
-  constructor(
-    private readonly emit: (batch: T[]) => void,
-    private readonly batchBytes?: number,
-  ) {}
-
-  push(record: T): void {
-    if (this.batch.push(record) < this.limit) return;
-    this.limit = nextBatchLength(this.batch, this.batchBytes);
-    this.flush();
-  }
-
-  flush(): void {
-    const { batch } = this;
-    this.batch = [];
-    if (batch.length > 0) this.emit(batch);
-  }
 }

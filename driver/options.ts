@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { basename, extname } from 'node:path';
 import { ConfigError, messageOf } from '../core/errors.ts';
+import { matching, type Rule, wholeNumber } from '../core/rule.ts';
 import { show } from '../core/show.ts';
 import { isS3, toLocation } from '../core/store/location.ts';
 import type { Location } from '../core/store/store.ts';
@@ -58,23 +59,17 @@ export interface Settings extends Omit<ContextOptions, 'env'> {
   historyDir?: Location;
 }
 
-type Rule = [expected: string, accepts: (value: unknown) => boolean];
-
-const matching = (expected: string, pattern: RegExp): Rule => [
-  expected,
-  (value) => typeof value === 'string' && pattern.test(value),
-];
-const TEXT = matching('a string that is not empty', /./);
-const COUNT: Rule = [
-  'a whole number of at least 1',
-  (value) => Number.isSafeInteger(value) && Number(value) >= 1,
-];
-const AMOUNT: Rule = ['a number above 0', (value) => typeof value === 'number' && value > 0];
-const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
+const TEXT = matching(/./, 'a string that is not empty');
+const COUNT = wholeNumber(1);
+const AMOUNT: Rule = {
+  expected: 'a number above 0',
+  accepts: (value) => typeof value === 'number' && value > 0,
+};
+const FLAG: Rule = { expected: 'true or false', accepts: (value) => typeof value === 'boolean' };
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
 const RULES: Record<keyof ContextOptions, Rule> = {
-  master: matching("'local', 'local[N]', 'local[*]' or 'lambda'", /^(lambda|local(\[(\*|[1-9]\d{0,2})\])?)$/),
+  master: matching(/^(lambda|local(\[(\*|[1-9]\d{0,2})\])?)$/, "'local', 'local[N]', 'local[*]' or 'lambda'"),
   storage: TEXT,
   functionName: TEXT,
   concurrency: COUNT,
@@ -83,14 +78,14 @@ const RULES: Record<keyof ContextOptions, Rule> = {
   taskMemoryMb: AMOUNT,
   maxResultMb: AMOUNT,
   speculation: FLAG,
-  runId: matching('up to 128 letters, digits and any of _ . : -', /^[\w.:-]{1,128}$/),
+  runId: matching(/^[\w.:-]{1,128}$/, 'up to 128 letters, digits and any of _ . : -'),
   maxCostUsd: AMOUNT,
-  prices: ['an object', isObject],
+  prices: { expected: 'an object', accepts: isObject },
   appName: TEXT,
-  env: [
-    'an object of strings, or an array of names',
-    (value) => isObject(value) && Object.values(value).every((item) => typeof item === 'string'),
-  ],
+  env: {
+    expected: 'an object of strings, or an array of names',
+    accepts: (value) => isObject(value) && Object.values(value).every((item) => typeof item === 'string'),
+  },
   progress: FLAG,
   historyDir: TEXT,
 };
@@ -151,10 +146,10 @@ function checkedOptions(given: ContextOptions): ContextOptions {
     const variable = given[name] === undefined ? VARIABLES[name] : undefined;
     const text = variable && process.env[variable];
     const value = text ? (RULES[name] === COUNT && /^\d+$/.test(text) ? Number(text) : text) : given[name];
-    const [expected, accepts] = RULES[name];
-    if (value !== undefined && !accepts(value)) {
+    const rule = RULES[name];
+    if (value !== undefined && !rule.accepts(value)) {
       const source = variable ? `${variable} (the option ${name})` : `The option ${name}`;
-      throw new ConfigError(`${source} must be ${expected}, not ${show(value)}.`);
+      throw new ConfigError(`${source} must be ${rule.expected}, not ${show(value)}.`);
     }
     options[name] = value;
   }

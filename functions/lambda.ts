@@ -13,6 +13,9 @@ import { noUsage } from '../core/store/store.ts';
 import type { TaskHost, TaskRequest } from '../core/task.ts';
 import { VERSION } from '../core/version.ts';
 import { runTask } from './task.ts';
+import { installTextBuiltins } from './text-builtins.ts';
+
+installTextBuiltins();
 
 interface LambdaContext {
   memoryLimitInMB: string;

@@ -2,6 +2,9 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import type { TaskHost, TaskRequest } from '../core/task.ts';
 import { runTask } from './task.ts';
+import { installTextBuiltins } from './text-builtins.ts';
+
+installTextBuiltins();
 
 const port = parentPort!;
 

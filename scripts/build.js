@@ -6,16 +6,15 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
+const { name, version, type, exports, imports, dependencies } = createRequire(import.meta.url)(
+  '../package.json',
+);
 const shared = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
 
 /** A few shared chunks start faster than a file per module. */
 const library = {
   ...shared,
-  entryPoints: {
-    index: 'driver/index.ts',
-    thread: 'functions/thread.ts',
-    sweep: 'driver/run/sweep.ts',
-  },
+  entryPoints: { index: 'driver/index.ts' },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
   format: 'esm',
@@ -23,19 +22,33 @@ const library = {
   packages: 'external',
 };
 
-/** The command, and what it gives to the `node` that runs a job. Apart, so that they do not split the library's chunks. */
+/** The command, and the other programs that it or the library starts. Apart, so that they do not split the library's chunks. */
 const command = {
   ...library,
   entryPoints: {
     cli: 'driver/cli/main.ts',
+    sweep: 'driver/run/sweep.ts',
     'typescript-loader': 'driver/cli/typescript-loader.ts',
     'module-format': 'driver/cli/module-format.ts',
   },
 };
 
+/** One CommonJS file, since starting the ES module loader is much of what a new thread costs. */
+const thread = {
+  ...shared,
+  entryPoints: { thread: 'functions/thread.ts' },
+  outdir: 'dist',
+  outExtension: { '.js': '.cjs' },
+  format: 'cjs',
+  external: Object.keys(dependencies).filter((name) => name !== 'p-limit'),
+  define: { 'import.meta.url': '__fileUrl' },
+  banner: { js: "'use strict'; const __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
+};
+
 /** The library as a job finds it in the cloud driver, where nothing else is installed. */
 const cloudLibrary = {
   ...library,
+  entryPoints: { ...library.entryPoints, sweep: command.entryPoints.sweep },
   outdir: 'dist/lambda/driver/library/dist',
   packages: 'bundle',
   external: ['esbuild'],
@@ -44,8 +57,9 @@ const cloudLibrary = {
   },
 };
 
+const cloudThread = { ...thread, outdir: cloudLibrary.outdir, external: [] };
+
 function writeCloudManifest() {
-  const { name, version, type, exports, imports } = createRequire(import.meta.url)('../package.json');
   const manifest = JSON.stringify({ name, version, type, exports, imports });
   writeFileSync(new URL('../dist/lambda/driver/library/package.json', import.meta.url), manifest);
 }
@@ -78,7 +92,9 @@ const lambda = {
 
 rmSync(new URL('../dist/chunks', import.meta.url), { recursive: true, force: true });
 rmSync(new URL('../dist/lambda/driver', import.meta.url), { recursive: true, force: true });
-await Promise.all([library, command, page, lambda, cloudLibrary].map((options) => build(options)));
+await Promise.all(
+  [library, command, thread, page, lambda, cloudLibrary, cloudThread].map((options) => build(options)),
+);
 writeCloudManifest();
 
 if (process.argv.includes('--types')) {

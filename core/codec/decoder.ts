@@ -4,7 +4,7 @@ import { classNameOf, type ClassTable } from './classes.ts';
 import { BINARY_TYPES, Column, NULL_PROTOTYPE, PLAIN_OBJECT } from './column.ts';
 import { unknownClass } from './kinds.ts';
 import { buildStructs, define } from './objects.ts';
-import { readDoubles, readIntegers, readStrings } from './primitives.ts';
+import { readDoubleLists, readDoubles, readIntegers, readStrings } from './primitives.ts';
 
 /** Reads what `Encoder` wrote. The values share no memory with the bytes, so callbacks may change them. */
 export class Decoder {
@@ -85,7 +85,9 @@ export class Decoder {
   }
 
   private lists(lengths: number[]): unknown[][] {
-    const all = this.column(sum(lengths));
+    const type = this.from.u8();
+    if (type === Column.float64) return readDoubleLists(this.from, lengths);
+    const all = this.body(type, sum(lengths));
     if (lengths.length === 1) return [all];
     const lists = new Array<unknown[]>(lengths.length);
     for (let i = 0, at = 0; i < lengths.length; i++) lists[i] = all.slice(at, (at += lengths[i]));

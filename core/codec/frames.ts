@@ -37,7 +37,7 @@ function seal(frame: Buffer, records: number, tag: number): Buffer {
 }
 
 export const frameTag = (frame: Buffer): number => frame.readUInt32LE(8);
-export const frameRecords = (frame: Buffer): number => frame.readUInt32LE(12);
+const frameRecords = (frame: Buffer): number => frame.readUInt32LE(12);
 
 /** Folds a frame into a running checksum of a block, without reading its body again. */
 export const digestFrame = (digest: number, frame: Buffer): number => crc32(frame.subarray(0, 8), digest);
@@ -116,12 +116,4 @@ export async function* gatherFrames(
 
 export function* decodeFrames(block: Uint8Array, classes: ClassTable, location: Location): Generator<Batch> {
   for (const frame of splitFrames(block, location)) yield decodeFrame(frame, classes);
-}
-
-export async function* streamFrames(
-  chunks: AsyncIterable<Buffer>,
-  classes: ClassTable,
-  location: Location,
-): AsyncGenerator<Batch> {
-  for await (const frame of gatherFrames(chunks, location)) yield decodeFrame(frame, classes);
 }

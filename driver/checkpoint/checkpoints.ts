@@ -3,7 +3,7 @@ import type { ClassTable } from '../../core/codec/classes.ts';
 import { isS3, joinLocation } from '../../core/store/location.ts';
 import { ObjectWriter } from '../../core/store/object-writer.ts';
 import type { Location, Store } from '../../core/store/store.ts';
-import { mapSome } from '../files/transfers.ts';
+import { mapBounded } from '../files/transfers.ts';
 import { capturedBy, classSources, lineageOf } from '../graph/lineage.ts';
 import type { Node } from '../graph/node.ts';
 import { upTo } from '../graph/walk.ts';
@@ -98,7 +98,7 @@ export class Checkpoints {
 
 /** Between a local directory and S3, keeping each name. */
 export async function copyObjects(store: Store, locations: Location[], folder: Location): Promise<void> {
-  await mapSome(locations, COPIES_AT_ONCE, async (location) => {
+  await mapBounded(locations, COPIES_AT_ONCE, async (location) => {
     const writer = new ObjectWriter(store, joinLocation(folder, basename(location)));
     try {
       for await (const chunk of store.stream(location)) await writer.write(chunk);

@@ -1,13 +1,14 @@
 import { createRequire } from 'node:module';
 import { totalmem } from 'node:os';
 import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
+import { type ResourceLimits, Worker } from 'node:worker_threads';
 import type { TaskHost, TaskReply, TaskRequest } from '../../core/task.ts';
 import type { Executor, Outcome } from './executor.ts';
 
 const MOST_WORKER_MB = 2560;
-/** Larger than V8's default, so that more of what a task allocates dies before it is ever copied. */
-const YOUNG_HEAP_MB = 48;
+/** The larger the young heap, the more of what a task allocates dies before it is copied. It counts as memory too. */
+const youngHeapMb = (taskMemoryMb = Infinity): number =>
+  Math.max(12, Math.min(96, Math.floor(taskMemoryMb / 8)));
 
 /**
  * A cancelled task stops at its next batch, and its thread is ended only if that takes longer than this.
@@ -61,7 +62,10 @@ export class ThreadExecutor implements Executor {
     const machineMb = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2 ** 20;
     const memoryMb = Math.floor(Math.min(MOST_WORKER_MB, machineMb / (this.slots + 1)));
     const host: TaskHost = { kind: 'thread', memoryMb, tempDir: join(tempDir, `thread-${this.started++}`) };
-    const thread = new Thread(host, Math.max(4096, 3 * (taskMemoryMb ?? 0)));
+    const thread = new Thread(host, {
+      maxYoungGenerationSizeMb: youngHeapMb(taskMemoryMb),
+      maxOldGenerationSizeMb: Math.max(4096, 3 * (taskMemoryMb ?? 0)),
+    });
     this.threads.add(thread);
     return thread;
   }
@@ -75,13 +79,13 @@ class Thread {
   private readonly cancelled = new Int32Array(new SharedArrayBuffer(4));
   private settle?: (outcome: Outcome) => void;
 
-  constructor(host: TaskHost, heapMb: number) {
-    this.worker = new Worker(createRequire(import.meta.url).resolve('#dist/thread.js'), {
+  constructor(host: TaskHost, resourceLimits: ResourceLimits) {
+    this.worker = new Worker(createRequire(import.meta.url).resolve('#dist/thread.cjs'), {
       workerData: { ...host, cancelled: this.cancelled },
       // The driver's loaders and flags are not for tasks, which would not have them on Lambda.
       // A profile, though, is of little use without them.
       execArgv: process.execArgv.filter((flag) => /^--cpu-prof($|-(dir|interval)=)/.test(flag)),
-      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB, maxOldGenerationSizeMb: heapMb },
+      resourceLimits,
     });
     let error: unknown;
     this.worker.on('message', (reply: TaskReply) => this.settle?.({ kind: 'reply', reply }));

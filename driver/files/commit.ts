@@ -6,7 +6,7 @@ import { joinLocation } from '../../core/store/location.ts';
 import { ObjectWriter } from '../../core/store/object-writer.ts';
 import type { Location, Store } from '../../core/store/store.ts';
 import { liesIn } from './output-folder.ts';
-import { mapSome } from './transfers.ts';
+import { mapBounded } from './transfers.ts';
 import { abortMarked, listMarkers } from './uploads.ts';
 
 const SUCCESS = '_SUCCESS';
@@ -25,7 +25,7 @@ export class Commit {
    */
   async prepare(parts: PendingPart[]): Promise<PendingPart[] | undefined> {
     const marked = new Set(await listMarkers(this.store, this.markers));
-    const prepared = await mapSome(parts, 8, async (part) => {
+    const prepared = await mapBounded(parts, 8, async (part) => {
       const destination = joinLocation(this.output, part.name);
       const isOpen = marked.has(markerOf(this.markers, part.upload));
       if (!isOpen && (await this.holds(destination, part))) return 'committed';
@@ -41,7 +41,7 @@ export class Commit {
     const success = joinLocation(output, SUCCESS);
     if (overwrite) await store.delete([success]);
     try {
-      await mapSome(pending, 16, async (part) => {
+      await mapBounded(pending, 16, async (part) => {
         if (!(await this.complete(part))) throw new Error(`the upload of ${part.name} was aborted`);
       });
       if (overwrite) await this.deleteAllBut(all);

@@ -7,7 +7,7 @@ import type { Location, Store } from '../../core/store/store.ts';
 import { findFiles, parsePath, type PathPattern } from './find.ts';
 import { inputFormat, type SourceKind } from './input-format.ts';
 import { cutFiles, isLineBased } from './splits.ts';
-import { mapSome } from './transfers.ts';
+import { mapBounded } from './transfers.ts';
 
 export type { SourceKind };
 
@@ -51,7 +51,7 @@ export function describeInput(
 
 export async function planInput(request: InputRequest, env: InputEnv): Promise<InputPlan> {
   const { format, minPartitions } = request;
-  const found = await mapSome(request.paths, 16, async (path) => {
+  const found = await mapBounded(request.paths, 16, async (path) => {
     const objects = await findFiles(env.store, path);
     if (objects.length === 0) {
       env.warn(`${path.literal} holds no files to read. Names that start with _ or . are skipped.`);
@@ -83,7 +83,7 @@ async function uploadLocal(files: FileSplit[], env: InputEnv): Promise<FileSplit
   if (local.size === 0) return files;
   const { store } = env;
   const folder = await env.uploadFolder();
-  const copies = await mapSome([...local.values()], 8, async (file) => {
+  const copies = await mapBounded([...local.values()], 8, async (file) => {
     const { location: original, size, version } = file;
     const name = createHash('sha256').update(`${original}\0${size}\0${version}`).digest('hex').slice(0, 32);
     const location = joinLocation(folder, name);

@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 
 /** Maps a few items at a time. After a failure it starts no more, and throws once the rest have ended. */
-export async function mapSome<T, R>(
+export async function mapBounded<T, R>(
   items: readonly T[],
   concurrency: number,
   transfer: (item: T) => Promise<R>,

@@ -1,7 +1,7 @@
 import { isStorageFault } from '../../core/errors.ts';
 import { markersFolder, readMarker } from '../../core/files/upload-markers.ts';
 import type { Location, Store } from '../../core/store/store.ts';
-import { mapSome } from './transfers.ts';
+import { mapBounded } from './transfers.ts';
 
 /** Aborts every upload that the tasks of a run began and nobody completed. */
 export async function abortOpenUploads(store: Store, scratch: Location): Promise<void> {
@@ -16,7 +16,7 @@ export async function listMarkers(store: Store, folder: Location): Promise<Locat
 
 /** A marker goes only after its upload, so that an interrupted sweep can be repeated. */
 export async function abortMarked(store: Store, markers: Location[]): Promise<void> {
-  await mapSome(markers, 16, async (marker) => {
+  await mapBounded(markers, 16, async (marker) => {
     try {
       await store.abortUpload(readMarker(await store.get(marker)));
     } catch (error) {

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
+import { inBatches } from '../../core/batches.ts';
 import { encodeFrame } from '../../core/codec/frames.ts';
 import type { FilePartition } from '../../core/files/partition.ts';
 import { parcelOf } from '../../core/parcel.ts';
-import { inBatches } from '../../core/size.ts';
 import { joinLocation, toLocation } from '../../core/store/location.ts';
 import { openCheckpoint } from '../checkpoint/open.ts';
 import { describeInput, planInput, type SourceKind } from '../files/input.ts';

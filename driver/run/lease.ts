@@ -3,6 +3,7 @@ import { readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConfigError, isStorageFault } from '../../core/errors.ts';
+import { hasExited } from '../../core/pid.ts';
 import type { Location, Store } from '../../core/store/store.ts';
 
 const RENEW_MS = 10_000;
@@ -153,12 +154,7 @@ export async function readLease(store: Store, location: Location): Promise<Lease
 function holderOf({ released, machine, pid }: LeaseRecord): LeaseState['holder'] {
   if (released) return 'gone';
   if (machine !== thisMachine()) return 'unknown';
-  try {
-    process.kill(pid, 0);
-    return 'running';
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH' ? 'gone' : 'running';
-  }
+  return hasExited(pid) ? 'gone' : 'running';
 }
 
 /** Containers and Lambda environments can share a host name without sharing processes. */

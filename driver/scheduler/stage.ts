@@ -1,10 +1,8 @@
 import type { Output } from '../../core/plan.ts';
 import type { Location } from '../../core/store/store.ts';
-import type { Block, MapOutput, TaskResult } from '../../core/task.ts';
+import type { Block, MapOutput } from '../../core/task.ts';
 import type { Node, Shuffle } from '../graph/node.ts';
 import { upTo } from '../graph/walk.ts';
-
-export type TaskValue = Extract<TaskResult, { kind: 'done' }>['value'];
 
 /** What every stage knows, whichever job is running it. */
 abstract class StageState {

@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 /** The rest of `taskMemoryMb` is left for garbage, batches under way and the error of estimates. */
-const DATA_SHARE = 0.7;
+const DATA_SHARE = 0.5;
 /** However much the others hold, an operator may hold this much, or it would spill every record alone. */
 const LEAST_SHARE = 1 / 8;
 const WORTH_COLLECTING_BYTES = 2 ** 24;
@@ -11,6 +11,7 @@ const WORTH_COLLECTING_BYTES = 2 ** 24;
 export class MemoryBudget {
   readonly bytes: number;
   private used = 0;
+  private uncollected = 0;
 
   constructor(readonly megabytes: number) {
     this.bytes = megabytes * 2 ** 20 * DATA_SHARE;
@@ -29,8 +30,11 @@ export class MemoryBudget {
       },
       release: () => resize(0),
       spilled: () => {
-        if (held >= WORTH_COLLECTING_BYTES) collectGarbage();
+        this.uncollected += held;
         resize(0);
+        if (this.uncollected < Math.max(WORTH_COLLECTING_BYTES, this.bytes / 2)) return;
+        this.uncollected = 0;
+        collectGarbage();
       },
     };
   }

@@ -1,4 +1,4 @@
-import { nextBatchLength } from '../../core/size.ts';
+import { nextBatchLength } from '../../core/batches.ts';
 
 interface Cursor<T> {
   run: number;

@@ -1,5 +1,5 @@
+import { Batcher } from '../../core/batches.ts';
 import { decodeFrames, encodeFrame } from '../../core/codec/frames.ts';
-import { Batcher } from '../../core/size.ts';
 import type { TaskScope } from '../task/scope.ts';
 
 /** Dozens of spill files are written or merged at once, each holding a batch. */

@@ -1,8 +1,8 @@
-import type { Batch } from '../../core/batches.ts';
+import { type Batch, nextBatchLength } from '../../core/batches.ts';
 import { LimitError } from '../../core/errors.ts';
 import { KeyTable } from '../../core/keys/key-table.ts';
 import { show } from '../../core/show.ts';
-import { estimateSize, nextBatchLength } from '../../core/size.ts';
+import { estimateSize } from '../../core/size.ts';
 import { Buckets, mergeByPlace, type Row, withoutPlaces } from '../memory/buckets.ts';
 import type { Claim } from '../memory/budget.ts';
 import { Growth } from '../memory/growth.ts';

@@ -1,7 +1,6 @@
-import { type Batch, type Batches, isSync } from '../../core/batches.ts';
+import { type Batch, type Batches, isSync, nextBatchLength } from '../../core/batches.ts';
 import type { RowShape } from '../../core/plan.ts';
 import { Recent } from '../../core/recent.ts';
-import { nextBatchLength } from '../../core/size.ts';
 import { refusePromise } from '../../core/synchronous.ts';
 import { Aggregation } from './aggregation.ts';
 import type { Fn } from './callbacks.ts';

@@ -1,5 +1,4 @@
-import type { Batch } from '../../core/batches.ts';
-import { inBatches } from '../../core/size.ts';
+import { type Batch, inBatches } from '../../core/batches.ts';
 import { Buckets, withoutPlaces } from '../memory/buckets.ts';
 import type { Claim } from '../memory/budget.ts';
 import { Growth } from '../memory/growth.ts';

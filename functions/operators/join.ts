@@ -1,7 +1,6 @@
-import { type Batch, type Batches, isSync } from '../../core/batches.ts';
+import { type Batch, type Batches, isSync, inBatches, nextBatchLength } from '../../core/batches.ts';
 import { keysEqual } from '../../core/keys/equal.ts';
 import type { JoinType } from '../../core/plan.ts';
-import { inBatches, nextBatchLength } from '../../core/size.ts';
 import { Buckets, mergeByPlace, type Row, withoutPlaces } from '../memory/buckets.ts';
 import type { Claim } from '../memory/budget.ts';
 import { Growth } from '../memory/growth.ts';

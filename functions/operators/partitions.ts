@@ -1,6 +1,6 @@
-import { type Batch, type Batches, isSync } from '../../core/batches.ts';
+import { type Batch, type Batches, isSync, inBatches, nextBatchLength } from '../../core/batches.ts';
 import { LimitError, UsageError } from '../../core/errors.ts';
-import { estimateRecordSize, inBatches, nextBatchLength } from '../../core/size.ts';
+import { estimateRecordSize } from '../../core/size.ts';
 import { bufferPartition } from '../memory/buffer.ts';
 import type { TaskScope } from '../task/scope.ts';
 import type { Fn } from './callbacks.ts';

@@ -5,6 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import type { Batch, Batches } from '../../core/batches.ts';
 import { UsageError } from '../../core/errors.ts';
 import type { OperatorOf } from '../../core/plan.ts';
+import { stringify } from '../formats/json/stringify.ts';
 import type { TaskScope } from '../task/scope.ts';
 import { inAsyncBatches } from './partitions.ts';
 
@@ -62,4 +63,4 @@ export async function* pipe(
 }
 
 const lineOf = (record: unknown): string =>
-  typeof record === 'object' && record !== null ? JSON.stringify(record) : String(record);
+  typeof record === 'object' && record !== null ? stringify(record) : String(record);

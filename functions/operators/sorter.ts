@@ -1,5 +1,6 @@
+import { nextBatchLength } from '../../core/batches.ts';
 import { compareKeys } from '../../core/keys/compare.ts';
-import { estimateSize, nextBatchLength } from '../../core/size.ts';
+import { estimateSize } from '../../core/size.ts';
 import type { Claim } from '../memory/budget.ts';
 import { Growth } from '../memory/growth.ts';
 import { mergeRuns } from '../memory/merge.ts';

@@ -34,7 +34,9 @@ export class BlockSet {
     this.held[block].push(frame);
     this.sizes[block] += frame.length;
     this.digest = digestFrame(this.digest, frame);
-    if (!this.claim.hold((this.heldBytes += frame.length + BUFFER_BYTES))) this.spill();
+    this.heldBytes += frame.length + BUFFER_BYTES;
+    // Only half: the allocator keeps the memory of freed buffers, where the next task's heap cannot use it.
+    if (!this.claim.hold(this.heldBytes) || this.heldBytes > this.scope.memory.bytes / 2) this.spill();
   }
 
   async close(inlineBytes: number): Promise<Omit<MapOutput, 'hotKeys'>> {

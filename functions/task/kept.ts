@@ -1,9 +1,8 @@
-import type { Batch, Batches } from '../../core/batches.ts';
+import { type Batch, type Batches, Batcher } from '../../core/batches.ts';
 import { decodeFrame, digestFrame, encodeFrame } from '../../core/codec/frames.ts';
 import { InputError, isStorageFault } from '../../core/errors.ts';
 import type { OperatorOf, Source } from '../../core/plan.ts';
 import { Recent } from '../../core/recent.ts';
-import { Batcher } from '../../core/size.ts';
 import { ObjectWriter } from '../../core/store/object-writer.ts';
 import type { Location } from '../../core/store/store.ts';
 import { readBlock } from '../shuffle/read.ts';

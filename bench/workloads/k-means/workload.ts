@@ -5,7 +5,7 @@ export const kMeans: Workload = {
   name: 'k-means',
   files: {
     'points.csv': {
-      megabytes: 185,
+      megabytes: 250,
       lines(random) {
         const clusters = Array.from({ length: 10 }, () =>
           Array.from({ length: 8 }, () => random.below(6000)),

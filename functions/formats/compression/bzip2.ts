@@ -1,5 +1,5 @@
 // A bzip2 stream is a header, blocks that begin at any bit, and an end mark. A file may hold several streams.
-import { ByteReader } from '../byte-reader.ts';
+import { ChunkReader } from '../chunk-reader.ts';
 import { damaged, truncated } from '../malformed.ts';
 import { decodeBlock } from './bzip2-block.ts';
 
@@ -22,7 +22,7 @@ export async function* bzip2Blocks(
   start = 0,
   end = Infinity,
 ): AsyncGenerator<{ bytes: Buffer; offset: number }> {
-  const reader = new ByteReader(chunks, start);
+  const reader = new ChunkReader(chunks, start);
   try {
     let bit: number | undefined;
     if (start > 0) {

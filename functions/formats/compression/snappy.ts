@@ -2,7 +2,7 @@
 import { snappyUncompress } from 'hyparquet/src/snappy.js';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import { MAX_BLOCK_BYTES } from '../../../core/files/limits.ts';
-import { ByteReader } from '../byte-reader.ts';
+import { ChunkReader } from '../chunk-reader.ts';
 import { blockTooLarge, damaged, Malformed, truncated } from '../malformed.ts';
 
 /** Hadoop reads a chunk into a buffer of 256 KiB. */
@@ -39,7 +39,7 @@ export function unsnappy(bytes: Buffer, limit: number): Buffer {
 }
 
 export async function* decompressSnappy(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  const reader = new ByteReader(chunks);
+  const reader = new ChunkReader(chunks);
   try {
     while (await reader.fill(1)) {
       if (reader.offset === 0 && reader.bytes.toString('latin1', 4, 10) === 'sNaPpY') {

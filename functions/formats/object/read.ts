@@ -1,7 +1,7 @@
 import { decodeFrames } from '../../../core/codec/frames.ts';
 import { isStorageFault } from '../../../core/errors.ts';
 import { MAX_BLOCK_BYTES } from '../../../core/files/limits.ts';
-import { ByteReader } from '../byte-reader.ts';
+import { ChunkReader } from '../chunk-reader.ts';
 import { loadDecompressor } from '../compression/blocks.ts';
 import type { InputFile } from '../input-file.ts';
 import { damaged } from '../malformed.ts';
@@ -13,7 +13,7 @@ export async function* readObjects(file: InputFile): AsyncGenerator<unknown[]> {
   const own = blocks.filter(({ start }) => start >= file.split.start && start < file.split.end);
   if (own.length === 0) return;
   const decompress = compression && (await loadDecompressor(compression));
-  const reader = new ByteReader(file.stream(own[0].start, own[own.length - 1].end));
+  const reader = new ChunkReader(file.stream(own[0].start, own[own.length - 1].end));
   try {
     for (const { start, end } of own) {
       await reader.fill(end - start);

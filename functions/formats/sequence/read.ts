@@ -1,7 +1,7 @@
 import { BATCH_RECORDS } from '../../../core/batches.ts';
 import { DEFAULT_RECORD_MB, MAX_BLOCK_BYTES, MIB } from '../../../core/files/limits.ts';
 import type { Decoding } from '../../../core/files/partition.ts';
-import { ByteReader } from '../byte-reader.ts';
+import { ChunkReader } from '../chunk-reader.ts';
 import { type Decompressor, loadDecompressor } from '../compression/blocks.ts';
 import type { InputFile } from '../input-file.ts';
 import { blockTooLarge, damaged, Malformed, tooLarge, truncated } from '../malformed.ts';
@@ -15,13 +15,13 @@ const BATCH_BYTES = MIB;
 /** A split runs from the first sync point at or after its start to the first at or after its end. */
 export async function* readSequence(file: InputFile, options: Decoding): AsyncGenerator<unknown[]> {
   const { start, end } = file.split;
-  let reader = new ByteReader(file.stream(0, start === 0 ? end : 0));
+  let reader = new ChunkReader(file.stream(0, start === 0 ? end : 0));
   try {
     const header = await parse(reader, 'the header', readHeader);
     if (start > 0) {
       const from = Math.max(start, reader.offset);
       await reader.close();
-      reader = new ByteReader(file.stream(from, end), from);
+      reader = new ChunkReader(file.stream(from, end), from);
       if (!(await reader.seek((bytes) => bytes.indexOf(header.sync), header.sync.length, end))) return;
     }
     const decompress = header.compression && (await loadDecompressor(header.compression));
@@ -33,7 +33,7 @@ export async function* readSequence(file: InputFile, options: Decoding): AsyncGe
 }
 
 /** Runs a parser on the buffered bytes, with more of them each time it runs out, and consumes what it read. */
-async function parse<T>(reader: ByteReader, what: string, parser: (input: DataInput) => T): Promise<T> {
+async function parse<T>(reader: ChunkReader, what: string, parser: (input: DataInput) => T): Promise<T> {
   for (;;) {
     const input = new DataInput(reader.bytes);
     try {
@@ -50,14 +50,14 @@ async function parse<T>(reader: ByteReader, what: string, parser: (input: DataIn
 }
 
 /** False at the sync point that begins the next split. */
-async function passSync(reader: ByteReader, { file, header }: PairDecoder): Promise<boolean> {
+async function passSync(reader: ChunkReader, { file, header }: PairDecoder): Promise<boolean> {
   const { offset } = reader;
   const sync = await parse(reader, 'a sync point', (input) => input.take(header.sync.length));
   if (!sync.equals(header.sync)) throw damaged('a sync point does not match the header', offset);
   return offset < file.split.end;
 }
 
-async function* readRecords(reader: ByteReader, pairs: PairDecoder, decompress?: Decompressor) {
+async function* readRecords(reader: ChunkReader, pairs: PairDecoder, decompress?: Decompressor) {
   const { limit } = pairs;
   while (await reader.fill(1)) {
     if (!(await reader.fill(8))) throw truncated('a record', reader.offset);
@@ -90,7 +90,7 @@ async function* readRecords(reader: ByteReader, pairs: PairDecoder, decompress?:
   }
 }
 
-async function* readBlocks(reader: ByteReader, pairs: PairDecoder, decompress?: Decompressor) {
+async function* readBlocks(reader: ChunkReader, pairs: PairDecoder, decompress?: Decompressor) {
   if (!decompress) throw damaged('the header has blocks but no codec');
   const blockLimit = Math.min(MAX_BLOCK_BYTES, 2 * pairs.limit);
   while ((await reader.fill(1)) && (await passSync(reader, pairs))) {

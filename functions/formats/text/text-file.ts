@@ -1,7 +1,7 @@
 import type { Compression } from '../../../core/files/compression.ts';
 import { DEFAULT_RECORD_MB, MIB } from '../../../core/files/limits.ts';
 import type { Decoding } from '../../../core/files/partition.ts';
-import { ByteReader } from '../byte-reader.ts';
+import { ChunkReader } from '../chunk-reader.ts';
 import { detectCompression, refuseOtherFormats } from '../compression/detect.ts';
 import { decompressFile } from '../compression/streams.ts';
 import { HEAD_BYTES, type InputFile } from '../input-file.ts';
@@ -46,7 +46,7 @@ export class TextFile {
     let head = await file.head();
     const compression = detectCompression(file.name, head, options.compression);
     if (compression) {
-      const reader = new ByteReader(decompressFile(file, compression));
+      const reader = new ChunkReader(decompressFile(file, compression));
       await reader.fill(HEAD_BYTES).finally(() => reader.close());
       head = reader.bytes;
     }

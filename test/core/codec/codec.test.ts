@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { NO_CLASSES } from '../../../core/codec/classes.ts';
-import { decodeFrames, encodeFrame, streamFrames } from '../../../core/codec/frames.ts';
+import { decodeFrame, decodeFrames, encodeFrame, gatherFrames } from '../../../core/codec/frames.ts';
 import { decodeValue, encodeValue } from '../../../core/codec/value.ts';
 import { valueMapOf } from '../../../core/keys/value-map.ts';
 
@@ -109,7 +109,8 @@ describe('frames', () => {
       const chunks: Buffer[] = [];
       for (let at = 0; at < block.length; at += size) chunks.push(block.subarray(at, at + size));
       const read: unknown[] = [];
-      for await (const batch of streamFrames(Readable.from(chunks), NO_CLASSES, 'here')) read.push(batch);
+      for await (const frame of gatherFrames(Readable.from(chunks), 'here'))
+        read.push(decodeFrame(frame, NO_CLASSES));
       expect(read).toEqual(batches);
     }
   });

@@ -1,5 +1,5 @@
 /** A window onto a stream of chunks, for parsers that need so many bytes in one piece. Call `close` after use. */
-export class ByteReader {
+export class ChunkReader {
   /** The bytes that are buffered and not yet consumed. */
   bytes: Buffer = Buffer.alloc(0);
   private readonly chunks: AsyncIterator<Buffer>;
