@@ -2,7 +2,7 @@
 export interface Rule {
   /** Completes "must be ...". */
   expected: string;
-  accepts(value: unknown): boolean;
+  accepts: (value: unknown) => boolean;
 }
 
 export const wholeNumber = (least: number, most = Infinity): Rule => ({

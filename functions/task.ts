@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { performance } from 'node:perf_hooks';
 import { FulgurError, isStorageFault } from '../core/errors.ts';
 import { encodeEntry, readEntry } from '../core/journal.ts';
 import { leaseLocation } from '../core/scratch.ts';

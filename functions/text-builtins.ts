@@ -76,6 +76,7 @@ export const FAST = {
 
 /** Puts them in place of the built-ins, in a worker. The driver's process belongs to the user, and is left alone. */
 export function installTextBuiltins(): void {
+  // eslint-disable-next-line @typescript-eslint/unbound-method
   const { split, parseFloat, parseInt, Number } = FAST;
   Object.defineProperty(String.prototype, 'split', { value: split });
   Object.defineProperties(Number, Object.getOwnPropertyDescriptors(NativeNumber));

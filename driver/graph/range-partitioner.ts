@@ -74,7 +74,7 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
   }
 
   override equals(other: Partitioner<never>): boolean {
-    const that = settled(other as Partitioner);
+    const that = settled(other);
     return (
       that === this ||
       (that instanceof RangePartitioner && !!this.ranges && keysEqual(this.ranges, that.ranges))

@@ -18,7 +18,7 @@ function explicit(op: Operation, given: Partitioning<never>): Partitioner {
   if (typeof given === 'number') return new HashPartitioner(op.count(given, 'a number of partitions'));
   if (!(given instanceof Partitioner)) op.refuse('a number of partitions or a Partitioner', given);
   if (!('likelyPartitions' in given)) op.count(given.numPartitions, "the partitioner's numPartitions", 0);
-  return given as Partitioner;
+  return given;
 }
 
 export function partitionerFor(op: Operation, inputs: Node[], given?: Given): Partitioner {
@@ -145,7 +145,7 @@ export function distinct(op: Operation, node: Node, given: Given): Node {
   const fold: Fold = { kind: 'reduce', callback: { kind: 'keepFirst' } };
   const unchanged =
     given instanceof Partitioner
-      ? samePartitioner(partitioner, given as Partitioner)
+      ? samePartitioner(partitioner, given)
       : partitioner && (given === undefined || given === sizeOf(partitioner));
   if (!unchanged) {
     const byHash = given ?? choosePartitioner([node], () => new HashPartitioner(node.count));
@@ -165,11 +165,11 @@ export function intersection(op: Operation, left: Node, right: Node, given: Give
 
 export function subtract(op: Operation, left: Node, right: Node, given: Given): Node {
   const own = given === undefined ? left.partitioner : given instanceof Partitioner && given;
-  if (!own || !samePartitioner(left.partitioner, own as Partitioner)) {
+  if (!own || !samePartitioner(left.partitioner, own)) {
     return keysOf(op, join(op, asKeys(op, left), asKeys(op, right), 'anti', given));
   }
   // The left side stays where it is, and the right side's pairs are brought to the partitions of their keys.
-  const moved = keyed(op, [right], own as Partitioner, { kind: 'concat' }, { subtracted: true });
+  const moved = keyed(op, [right], own, { kind: 'concat' }, { subtracted: true });
   const sides = [left, moved].map((side) => asKeys(op, side));
   return keysOf(op, op.narrow(sides, { kind: 'join', type: 'anti' }));
 }

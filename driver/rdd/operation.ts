@@ -133,8 +133,6 @@ export class Operation implements Origin {
 
   /** The records that every partition gives for a summary, in partition order. */
   async summarize<T>(node: Node, summary: Summary, partitions?: readonly number[]): Promise<T[]> {
-    return (
-      await this.run<T>(this.narrow(node, { kind: 'summarize', summary }), { partitions })
-    ).flat() as T[];
+    return (await this.run<T>(this.narrow(node, { kind: 'summarize', summary }), { partitions })).flat();
   }
 }

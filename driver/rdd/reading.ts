@@ -16,7 +16,7 @@ export function noRecords(op: Operation): never {
 
 export async function collect<T>(op: Operation, node: Node): Promise<T[]> {
   const partitions = await op.run<T>(node);
-  return partitions.length > 1000 ? (partitions.flat() as T[]) : ([] as T[]).concat(...partitions);
+  return partitions.length > 1000 ? partitions.flat() : ([] as T[]).concat(...partitions);
 }
 
 /** Spark's rounds: one partition, then as many more as the records found so far suggest. */
@@ -37,7 +37,7 @@ export async function take<T>(
       partitions: upTo(end, scanned),
       preview,
     });
-    found = found.concat(records.flat() as T[]);
+    found = found.concat(records.flat());
     scanned = end;
   }
   return found.slice(0, count);

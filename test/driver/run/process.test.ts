@@ -48,12 +48,12 @@ function setUp() {
     run: (env = {}) => project.start(process.execPath, ['job.mjs'], env).done,
     scratch: () => filesBelow(storage).filter((path) => !path.endsWith('notes')),
     /** The tasks that have run since the last call. */
-    ran() {
+    ran: () => {
       const log = readFileSync(join(project.folder, 'tasks.log'), 'utf8').trim();
       project.write({ 'tasks.log': '' });
       return log;
     },
-    async waiting(env = {}) {
+    waiting: async (env = {}) => {
       const started = project.start(process.execPath, ['job.mjs'], { ...env, WAIT: '1' });
       await expect.poll(() => existsSync(join(project.folder, 'waiting')), { timeout: 60_000 }).toBe(true);
       return (signal: NodeJS.Signals) => (started.child.kill(signal), started.done);
