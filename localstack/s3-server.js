@@ -4,5 +4,5 @@ import { serve } from './serve.js';
 
 serve(async () => {
   const app = buildApp({ logger: false });
-  return app.listen({ host: '127.0.0.1', port: 0 });
+  return await app.listen({ host: '127.0.0.1', port: 0 });
 });

@@ -28,7 +28,6 @@ export function closureRig(envNames: string[] = [], onThreads = true) {
   /** Revives captured values in one new task. */
   async function revive(...job: Captured[]) {
     const task = await openTask(...job);
-    // eslint-disable-next-line @typescript-eslint/no-explicit-any
     const values: any[] = await Promise.all(job.map(({ id }) => task.revive(id)));
     return { task, values };
   }
