@@ -8,7 +8,7 @@ import type { Executor, Outcome } from './executor.ts';
 const MOST_WORKER_MB = 2560;
 /** The larger the young heap, the more of what a task allocates dies before it is copied. It counts as memory too. */
 const youngHeapMb = (taskMemoryMb = Infinity): number =>
-  Math.max(12, Math.min(96, Math.floor(taskMemoryMb / 8)));
+  Math.max(12, Math.min(48, Math.floor(taskMemoryMb / 8)));
 
 /**
  * A cancelled task stops at its next batch, and its thread is ended only if that takes longer than this.

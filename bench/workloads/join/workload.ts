@@ -5,7 +5,7 @@ export const join: Workload = {
   name: 'join',
   files: {
     'customers.csv': {
-      megabytes: 60,
+      megabytes: 80,
       lines(random) {
         const cities = Array.from({ length: 1000 }, () => random.text(8));
         let id = 0;
@@ -13,10 +13,10 @@ export const join: Workload = {
       },
     },
     'orders.csv': {
-      megabytes: 120,
+      megabytes: 160,
       lines(random, scale) {
         // A customer's line has 32 bytes.
-        const customers = (60 * scale * 2 ** 20) / 32;
+        const customers = (80 * scale * 2 ** 20) / 32;
         let id = 0;
         return () => `${id++},${10_000_000 + random.below(customers)},${random.below(100_000)}`;
       },

@@ -5,7 +5,7 @@ export const pageRank: Workload = {
   name: 'page-rank',
   files: {
     'links.csv': {
-      megabytes: 11,
+      megabytes: 13,
       lines(random, scale) {
         const pages = 100_000 * scale;
         return () => `${random.below(pages)},${Math.floor(pages * random.fraction() ** 2)}`;

@@ -5,7 +5,7 @@ export const teraSort: Workload = {
   name: 'tera-sort',
   files: {
     'records.txt': {
-      megabytes: 410,
+      megabytes: 480,
       lines(random) {
         const printable = String.fromCharCode(...Array.from({ length: 94 }, (_, index) => 33 + index));
         const filler = random.text(1 << 20, '0123456789ABCDEF');

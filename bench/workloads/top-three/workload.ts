@@ -5,7 +5,7 @@ export const topThree: Workload = {
   name: 'top-three',
   files: {
     'scores.csv': {
-      megabytes: 185,
+      megabytes: 245,
       lines: (random, scale) => () => `${random.below(350_000 * scale)},${random.below(1_000_000)}`,
     },
   },
