@@ -7,7 +7,7 @@ const [program, partitions, master] = process.argv.slice(2);
 const { job } = (await import(program)) as { job: FulgurJob };
 
 // As many invocations as threads: the emulated functions share this machine's cores.
-const sc = new Context({ master, concurrency: 2, speculation: false, progress: false });
+const sc = new Context({ master, taskMemoryMb: 1024, concurrency: 2, speculation: false, progress: false });
 let busyMs = 0;
 sc.on('attemptEnd', ({ metrics }) => (busyMs += metrics?.busyMs ?? 0));
 

@@ -6,9 +6,12 @@ import type { TaskHost, TaskReply, TaskRequest } from '../../core/task.ts';
 import type { Executor, Outcome } from './executor.ts';
 
 const MOST_WORKER_MB = 2560;
-/** The larger the young heap, the more of what a task allocates dies before it is copied. It counts as memory too. */
-const youngHeapMb = (taskMemoryMb = Infinity): number =>
-  Math.max(12, Math.min(48, Math.floor(taskMemoryMb / 8)));
+/**
+ * The larger the young heap, the more of what a task allocates dies before it is copied. But V8 grows it to its
+ * limit over any long job, so it is large only where the user has granted the memory.
+ */
+const youngHeapMb = (taskMemoryMb: number | undefined): number =>
+  taskMemoryMb === undefined ? 24 : Math.max(12, Math.min(48, Math.floor(taskMemoryMb / 8)));
 
 /**
  * A cancelled task stops at its next batch, and its thread is ended only if that takes longer than this.
