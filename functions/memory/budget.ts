@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 /** The rest of `taskMemoryMb` is left for garbage, batches under way and the error of estimates. */
-const DATA_SHARE = 0.5;
+const DATA_SHARE = 0.4;
 /** However much the others hold, an operator may hold this much, or it would spill every record alone. */
 const LEAST_SHARE = 1 / 8;
 const WORTH_COLLECTING_BYTES = 2 ** 24;
