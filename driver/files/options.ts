@@ -1,4 +1,4 @@
-import type { ColumnType } from '../../core/files/partition.ts';
+import type { CsvLayout } from '../../core/files/partition.ts';
 import type { ParquetSchema, WritableType } from '../../core/files/target.ts';
 
 interface SourceOptions {
@@ -34,28 +34,7 @@ export interface JsonOptions extends TextOptions {
   layout?: 'lines' | 'array';
 }
 
-export interface CsvOptions extends TextOptions {
-  /** For files without a header: the column names, or `false` for `_c0`, `_c1`... */
-  header?: boolean | readonly string[];
-  /** Columns to convert, as in `{ price: 'number', sold: 'date?' }`. With `?`, an empty cell is `null`. */
-  columns?: Readonly<Record<string, ColumnType>>;
-  /** Default: a comma, semicolon, tab or bar, whichever fits the file. */
-  delimiter?: string;
-  /** Default: `"`. An empty string turns quoting off. */
-  quote?: string;
-  /** What precedes a quote inside a quoted cell. Default: a second quote. Spark writes a backslash. */
-  escape?: string;
-  /** Lines above the header. Default: a title is recognised and skipped. */
-  skipLines?: number;
-  /** Remove spaces around cells. Default: only when the header has a space after every delimiter. */
-  trim?: boolean;
-  /** The decimal mark in numeric columns. Default: a point. */
-  decimal?: '.' | ',';
-  /** The mark between groups of digits in numeric columns. Default: none. */
-  thousands?: string;
-  /** `false` promises that no cell holds a line break, which spares large files a first pass. */
-  multiline?: boolean;
-}
+export interface CsvOptions extends TextOptions, CsvLayout {}
 
 interface CellTypes {
   string: string;

@@ -20,11 +20,12 @@ export async function saveAs(
     remote: app.settings.remote,
     scratch: async () => (await app.engine()).run.scratch,
     async inputs() {
-      const sources = lineageOf(node).filter((source) => source instanceof SourceNode);
+      const lineage = lineageOf(node);
+      const sources = lineage.filter((source) => source instanceof SourceNode);
       await Promise.all(sources.map((source) => op.partitionCount(source)));
       return [
         ...sources.flatMap(({ sources }) => sources.files ?? []),
-        ...lineageOf(node).flatMap(({ checkpointFile }) => checkpointFile ?? []),
+        ...lineage.flatMap(({ checkpointFile }) => checkpointFile ?? []),
       ];
     },
     sample: (count) => take(op, node, count, { preview: true }),
