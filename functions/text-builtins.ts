@@ -4,34 +4,40 @@
  * every other case to the built-in. Their results are the built-ins' own, bit for bit.
  */
 
+const MINUS = 45;
+const POINT = 46;
+const ZERO = 48;
+/** Up to this many digits are exact in a double, as are the powers of ten, so one division rounds correctly. */
+const MAX_DIGITS = 15;
+
 const NativeNumber = Number;
 const nativeParseFloat = parseFloat;
 const nativeParseInt = parseInt;
 // eslint-disable-next-line @typescript-eslint/unbound-method
 const nativeSplit = String.prototype.split as (this: unknown, separator: unknown, limit: unknown) => string[];
 
-/** Up to this many digits are exact in a double, as are these powers, so one division rounds correctly. */
-const MAX_DIGITS = 15;
 const POWERS_OF_TEN = Float64Array.from({ length: MAX_DIGITS + 1 }, (_, i) => NativeNumber(`1e${i}`));
-const [MINUS, POINT, ZERO] = [45, 46, 48];
 
 /** The value of a short, plain decimal such as `-12.5`; NaN for any other text. */
 function plainDecimal(text: string): number {
   const { length } = text;
   if (length === 0 || length > MAX_DIGITS) return NaN;
-  const start = text.charCodeAt(0) === MINUS ? 1 : 0;
+  let start = 0;
   let digits = 0;
   let point = -1;
-  for (let i = start; i < length; i++) {
+  for (let i = 0; i < length; i++) {
     const code = text.charCodeAt(i);
     if (code >= ZERO && code <= ZERO + 9) digits = digits * 10 + (code - ZERO);
     else if (code === POINT && point < 0 && i > start) point = i;
+    else if (code === MINUS && i === 0 && length > 1) start = 1;
     else return NaN;
   }
-  if (length === start) return NaN;
   const value = point < 0 ? digits : digits / POWERS_OF_TEN[length - 1 - point];
   return start === 0 ? value : -value;
 }
+
+/** With its cuts found first, `split` makes an array of the right size, which is faster than growing one. */
+const partEnds = new Int32Array(1024);
 
 /** As methods, they have the built-ins' names and cannot be called with `new`. */
 export const FAST = {
@@ -44,13 +50,15 @@ export const FAST = {
     ) {
       return nativeSplit.call(this, separator, limit);
     }
-    const parts: string[] = [];
-    let start = 0;
-    for (let end = this.indexOf(separator); end >= 0; end = this.indexOf(separator, start)) {
-      parts.push(this.slice(start, end));
-      start = end + separator.length;
+    let count = 0;
+    for (let end = this.indexOf(separator); end >= 0; end = this.indexOf(separator, end + separator.length)) {
+      if (count === partEnds.length - 1) return nativeSplit.call(this, separator, limit);
+      partEnds[count++] = end;
     }
-    parts.push(this.slice(start));
+    partEnds[count++] = this.length;
+    const parts = new Array<string>(count);
+    for (let i = 0, start = 0; i < count; start = partEnds[i++] + separator.length)
+      parts[i] = this.substring(start, partEnds[i]);
     return parts;
   },
 

@@ -40,6 +40,8 @@ const thread = {
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
   format: 'cjs',
+  // A bundle's constants become variables, which V8 loads on every use. This writes their values in.
+  minifySyntax: true,
   external: Object.keys(dependencies).filter((name) => name !== 'p-limit'),
   define: { 'import.meta.url': '__fileUrl' },
   banner: { js: "'use strict'; const __fileUrl = require('node:url').pathToFileURL(__filename).href;" },

@@ -4,7 +4,8 @@ import { classNameOf, type ClassTable } from './classes.ts';
 import { BINARY_TYPES, Column, NULL_PROTOTYPE, PLAIN_OBJECT } from './column.ts';
 import { unknownClass } from './kinds.ts';
 import { buildStructs, define } from './objects.ts';
-import { readDoubleLists, readDoubles, readIntegers, readStrings } from './primitives.ts';
+import { readDoubles, readIntegers, readStrings, sum } from './primitives.ts';
+import { readVectors } from './vectors.ts';
 
 /** Reads what `Encoder` wrote. The values share no memory with the bytes, so callbacks may change them. */
 export class Decoder {
@@ -86,7 +87,7 @@ export class Decoder {
 
   private lists(lengths: number[]): unknown[][] {
     const type = this.from.u8();
-    if (type === Column.float64) return readDoubleLists(this.from, lengths);
+    if (type === Column.float64) return readVectors(this.from, lengths);
     const all = this.body(type, sum(lengths));
     if (lengths.length === 1) return [all];
     const lists = new Array<unknown[]>(lengths.length);
@@ -148,10 +149,4 @@ export class Decoder {
     const next = new Uint32Array(groups.length);
     return memberships.map((group) => groups[group][next[group]++]);
   }
-}
-
-function sum(lengths: number[]): number {
-  let total = 0;
-  for (let i = 0; i < lengths.length; i++) total += lengths[i];
-  return total;
 }

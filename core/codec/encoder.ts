@@ -2,7 +2,8 @@ import type { ByteWriter } from './bytes.ts';
 import type { ClassTable } from './classes.ts';
 import { Column, NULL_PROTOTYPE, PLAIN_OBJECT } from './column.ts';
 import { assertFinite, FIRST_BINARY_KIND, type Kind, kindOf, unknownClass } from './kinds.ts';
-import { writeNumbers, writeStrings } from './primitives.ts';
+import { sum, writeNumbers, writeStrings } from './primitives.ts';
+import { writeVectors } from './vectors.ts';
 
 type Fields = Record<string, unknown>;
 
@@ -107,9 +108,10 @@ export class Encoder {
 
   private lists(lists: unknown[][]): void {
     const lengths = lists.map((list) => list.length);
-    if (lengths.reduce((sum, length) => sum + length, 0) > SUSPECT_VALUES) this.refuseCycles();
+    const total = sum(lengths);
+    if (total > SUSPECT_VALUES) this.refuseCycles();
     writeNumbers(this.out, lengths);
-    this.column(flatten(lists));
+    if (!writeVectors(this.out, lists, total)) this.column(flatten(lists));
   }
 
   private binaries(kind: number, values: (ArrayBufferView | ArrayBuffer)[]): void {

@@ -49,13 +49,6 @@ export function readDoubles(from: ByteReader, count: number): number[] {
   return values;
 }
 
-/** Vectors, straight from the bytes: twice as fast as slicing them from one long array. */
-export function readDoubleLists(from: ByteReader, lengths: number[]): number[][] {
-  const lists = new Array<number[]>(lengths.length);
-  for (let i = 0; i < lengths.length; i++) lists[i] = readDoubles(from, lengths[i]);
-  return lists;
-}
-
 /** Joins the strings, since one call into the runtime for all of them beats one for each. */
 export function writeStrings(out: ByteWriter, values: readonly string[]): void {
   const lengths = new Array<number>(values.length);
@@ -99,4 +92,10 @@ export function readStrings(from: ByteReader, lengths: number[]): string[] {
     for (let position = 0; i < end; i++) values[i] = text.substring(position, (position += lengths[i]));
   }
   return values;
+}
+
+export function sum(lengths: readonly number[]): number {
+  let total = 0;
+  for (let i = 0; i < lengths.length; i++) total += lengths[i];
+  return total;
 }

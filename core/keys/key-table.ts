@@ -1,5 +1,6 @@
+import { keepLoads } from '../prefetch.ts';
 import { keysEqual } from './equal.ts';
-import { OPAQUE, PackedKey, WORDS } from './packed-key.ts';
+import { INTEGER, OPAQUE, PackedKey, WORDS } from './packed-key.ts';
 
 /** V8 cuts longer substrings as views, which keep the whole parent string alive. */
 const LONGEST_COPIED_SUBSTRING = 12;
@@ -7,6 +8,8 @@ const LONGEST_COPIED_SUBSTRING = 12;
 /** A slot is a packed key's `head`, `first` and `second`, then its index. An empty one has no head. */
 const SLOT = 4;
 const MAX_LOAD = 0.6;
+/** A smaller table stays in the processor's cache by itself. */
+const PREFETCHED_BYTES = 2 ** 19;
 
 const packed = new PackedKey();
 
@@ -39,6 +42,22 @@ export class KeyTable {
   add(key: unknown): number {
     const slot = this.probe(key);
     return this.slots[slot] === 0 ? this.insert(key, slot) : this.slots[slot + 3];
+  }
+
+  /**
+   * Brings the slots of integer keys into the processor's cache, ahead of their look-ups. The misses of this short
+   * loop overlap, and those of the look-ups would come one after another.
+   */
+  prefetch(keys: readonly unknown[]): void {
+    const { slots, shift } = this;
+    if (slots.byteLength < PREFETCHED_BYTES) return;
+    let seen = 0;
+    for (let i = 0; i < keys.length; i++) {
+      const key = keys[i];
+      if (typeof key !== 'number') break;
+      seen ^= slots[(spread(INTEGER, key | 0, 0) >>> shift) * SLOT];
+    }
+    keepLoads(seen);
   }
 
   /** What it takes beside `keys`. */

@@ -1,7 +1,7 @@
 import { hashKey } from './hash.ts';
 
 /** What the low byte of `head` says. A short string has `SHORT` plus its length there. */
-const INTEGER = 1;
+export const INTEGER = 1;
 const DOUBLE = 2;
 export const WORDS = 3;
 export const OPAQUE = 4;

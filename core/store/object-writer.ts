@@ -3,12 +3,16 @@ import { PART_BYTES, type Location, type Store, type Upload } from './store.ts';
 
 const MAX_PARTS = 10_000;
 
+/** Buffers of parts that have been sent. Filling one again is faster than having the kernel map in a new one. */
+const spareParts: Buffer[] = [];
+const MAX_SPARE_PARTS = 2;
+
 /**
  * Writes one object of unknown size, holding at most two parts: one being filled and one being sent.
  * Await each call before the next. Nothing is visible until `close`; after a failure, call `abort`.
  */
 export class ObjectWriter {
-  private part = Buffer.alloc(0);
+  private part?: Buffer;
   private filled = 0;
   private written = 0;
   private readonly tags: string[] = [];
@@ -32,7 +36,7 @@ export class ObjectWriter {
     for (let at = 0; at < bytes.length;) {
       if (this.filled === PART_BYTES) await this.sendPart();
       const piece = bytes.subarray(at, at + PART_BYTES - this.filled);
-      this.reserve(this.filled + piece.length);
+      this.part ??= spareParts.pop() ?? Buffer.allocUnsafeSlow(PART_BYTES);
       this.part.set(piece, this.filled);
       this.filled += piece.length;
       at += piece.length;
@@ -42,7 +46,7 @@ export class ObjectWriter {
   /** Makes the object visible: by a single put, when it fits in one part. */
   async close(): Promise<void> {
     if (!this.upload) {
-      await this.store.put(this.location, this.takePart());
+      await this.handOver((bytes) => this.store.put(this.location, bytes));
       return;
     }
     try {
@@ -65,30 +69,24 @@ export class ObjectWriter {
 
   /** Drops what was written. Never rejects, since its callers have an earlier error to report. */
   async abort(): Promise<void> {
-    this.takePart();
+    this.part = undefined;
+    this.filled = 0;
     await this.sending.catch(() => {});
     if (this.upload) await this.store.abortUpload(this.upload).catch(() => {});
     this.upload = undefined;
   }
 
-  private reserve(bytes: number): void {
-    if (bytes <= this.part.length) return;
-    const grown = Buffer.allocUnsafe(
-      this.written > PART_BYTES ? PART_BYTES : Math.min(PART_BYTES, bytes * 4),
-    );
-    this.part.copy(grown, 0, 0, this.filled);
-    this.part = grown;
-  }
-
-  private takePart(): Buffer {
-    const bytes = this.part.subarray(0, this.filled);
-    this.part = Buffer.alloc(0);
+  private async handOver<T>(send: (bytes: Buffer) => Promise<T>): Promise<T> {
+    const { part, filled } = this;
+    this.part = undefined;
     this.filled = 0;
-    return bytes;
+    const answer = await send(part?.subarray(0, filled) ?? Buffer.alloc(0));
+    if (part && spareParts.length < MAX_SPARE_PARTS) spareParts.push(part);
+    return answer;
   }
 
   private async sendPart(): Promise<void> {
-    this.upload ??= await this.store.beginUpload(this.location);
+    const upload = (this.upload ??= await this.store.beginUpload(this.location));
     await this.sending;
     if (this.tags.length === MAX_PARTS) {
       throw new LimitError(
@@ -96,9 +94,9 @@ export class ObjectWriter {
           'the most that one task can write to one object. Use more partitions.',
       );
     }
-    this.sending = this.store
-      .uploadPart(this.upload, this.tags.length + 1, this.takePart())
-      .then((tag) => this.tags.push(tag));
+    this.sending = this.handOver(async (bytes) =>
+      this.tags.push(await this.store.uploadPart(upload, this.tags.length + 1, bytes)),
+    );
     // The failure surfaces at the next await; unhandled until then, it would end the process.
     this.sending.catch(() => {});
   }

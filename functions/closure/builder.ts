@@ -5,6 +5,7 @@ import type { Graph, GraphNode, Head, Property, Slot } from '../../core/closure/
 import { Imprint } from '../../core/closure/imprint.ts';
 import type { PackageBundle } from '../../core/closure/package-bundle.ts';
 import type { ParcelId } from '../../core/parcel.ts';
+import { untypedArray } from '../../core/untyped-array.ts';
 import { recogniseCopies, setClassId } from './class-identity.ts';
 import { loaderOf, resolveReference } from './references.ts';
 import { type AnyAccumulator, faceOf, forwardMembers } from './task-accumulator.ts';
@@ -102,7 +103,7 @@ export class Builder {
       case 'object':
         return [needs.length > 0 ? Object.create(needs[0] as object | null) : {}];
       case 'array': {
-        const array: unknown[] = [];
+        const array = untypedArray();
         return [array, (items) => (items.forEach((item) => array.push(item)), (array.length = head.length))];
       }
       case 'map':

@@ -8,15 +8,13 @@ import type { Claim } from '../memory/budget.ts';
 import { Growth } from '../memory/growth.ts';
 import { SpillFile } from '../memory/spill-file.ts';
 import type { TaskScope } from '../task/scope.ts';
+import { FoldList } from './fold-list.ts';
 import type { Folder } from './folds.ts';
 
 /** The side of a spilled row that holds a fold so far, not a value. */
 const FOLDED = -1;
 /** Keys still together after this many splits share one hash, and no further split would part them. */
 const MAX_LEVEL = 6;
-
-/** V8 remembers what a literal's arrays have held, so after one job of strings, `[]` would box every double. */
-const untypedArray = (): unknown[] => [0].slice(1);
 
 /**
  * Folds values by key, and gives the keys in order of first appearance.
@@ -29,7 +27,7 @@ export class Aggregation {
   /** The parent whose pairs are being added. */
   side = 0;
   table = new KeyTable();
-  folds = untypedArray();
+  folds = new FoldList();
   /** Each key's place in the input. At level 0 that order is the table's own, so none are kept. */
   private places: number[] = [];
   private buckets?: Buckets;
@@ -52,6 +50,10 @@ export class Aggregation {
     else this.fold(this.table.add(key), value, this.side);
   }
 
+  prefetch(keys: readonly unknown[]): void {
+    this.table.prefetch(keys);
+  }
+
   pairs(): Iterable<Batch> {
     return this.buckets ? withoutPlaces(this.rows()) : this.entries((key, folded) => [key, folded]);
   }
@@ -70,15 +72,15 @@ export class Aggregation {
 
   private fold(index: number, value: unknown, side: number): void {
     const { folds } = this;
-    if (index < folds.length) folds[index] = this.folder.next(folds[index], value, side);
+    if (index < folds.length) folds.set(index, this.folder.next(folds.get(index), value, side));
     else folds.push(this.folder.first(value, side));
   }
 
   private foldAndMeasure(index: number, value: unknown, side: number): void {
     const key = this.table.keys[index];
-    const before = index < this.folds.length ? estimateSize(this.folds[index]) : -estimateSize(key);
+    const before = index < this.folds.length ? estimateSize(this.folds.get(index)) : -estimateSize(key);
     this.fold(index, value, side);
-    const after = estimateSize(this.folds[index]);
+    const after = estimateSize(this.folds.get(index));
     this.growth.sample(after - before, after);
     if (after > this.scope.memory.megabytes * 2 ** 20) throw this.tooLarge(key);
     if (this.claim.hold(this.growth.bytes + this.table.bytes) || this.folds.length === 1) return;
@@ -96,7 +98,7 @@ export class Aggregation {
   private spill(): void {
     const buckets = new Buckets(this.scope, this.level);
     this.nextPlace = this.folds.length;
-    this.folds.forEach((folded, i) => buckets.push([this.placeOf(i), this.table.keys[i], folded, FOLDED]));
+    this.table.keys.forEach((key, i) => buckets.push([this.placeOf(i), key, this.folds.get(i), FOLDED]));
     this.buckets = buckets;
     this.growth.stop();
     this.clear();
@@ -109,7 +111,7 @@ export class Aggregation {
 
   private clear(): void {
     this.table = new KeyTable();
-    this.folds = untypedArray();
+    this.folds = new FoldList();
     this.places = [];
   }
 
@@ -134,7 +136,7 @@ export class Aggregation {
     for (let i = 0, length = 1; i < keys.length;) {
       const batch: T[] = [];
       for (const end = Math.min(i + length, keys.length); i < end; i++)
-        batch.push(make(keys[i], folds[i], i));
+        batch.push(make(keys[i], folds.get(i), i));
       length = nextBatchLength(batch);
       yield batch;
     }

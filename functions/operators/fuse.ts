@@ -16,6 +16,8 @@ export type Sink = { addRecord(record: unknown): void } | PairSink;
 
 export interface PairSink {
   addPair(key: unknown, value: unknown): void;
+  /** Hears of keys that are about to be added. */
+  prefetch?(keys: readonly unknown[]): void;
 }
 
 /** A batch of pairs as two columns, as a shuffle holds them. */
@@ -45,9 +47,15 @@ const SHAPES: Record<RowShape, (f: string, x: string, y: string, rest: string) =
 const FOLD = `
   if (end.growth.due()) end.addPair(key, value);
   else {
-    const index = end.table.add(key), folds = end.folds;
+    const index = end.table.add(key), folds = end.folds, layout = folds.layout;
     if (index >= folds.length) folds.push(end.folder.first(value));
-    else { const merged = merge(folds[index], value); ${noPromise('merged', 'a reduction')} folds[index] = merged; }
+    else if (layout === undefined) {
+      const merged = merge(folds.values[index], value); ${noPromise('merged', 'a reduction')}
+      folds.values[index] = merged;
+    } else {
+      const merged = merge(layout.read(folds.numbers, index), value);
+      if (!layout.write(folds.numbers, index, merged)) { ${noPromise('merged', 'a reduction')} folds.set(index, merged); }
+    }
   }`;
 
 /** Each takes `x`, or for pairs `key` and `value`. */
@@ -153,7 +161,10 @@ export async function drainRows(input: Batches, steps: RowStep[], sink: Sink): P
 
 export async function drainColumns(input: AsyncIterable<Columns>, sink: PairSink): Promise<void> {
   const loop = loopInto(sink, [], true);
-  for await (const columns of input) loop(columns, [], sink);
+  for await (const columns of input) {
+    sink.prefetch?.(columns[0]);
+    loop(columns, [], sink);
+  }
 }
 
 /** Stays synchronous when its input is. */

@@ -1,10 +1,11 @@
 import { KeyTable } from '../../core/keys/key-table.ts';
+import { keepLoads } from '../../core/prefetch.ts';
 import { estimateSize } from '../../core/size.ts';
 
-/** Group `g` has `entries[starts[g]]` up to `entries[starts[g + 1]]`, in the order that they were added. */
+/** Group `g` has `values[starts[g]]` up to `values[starts[g + 1]]`, in the order that they were added. */
 interface Groups {
   starts: Int32Array;
-  entries: Int32Array;
+  values: unknown[];
 }
 
 /**
@@ -25,7 +26,7 @@ export class GroupTable {
 
   /** What it takes beside its keys and values, once grouped. */
   get bytes(): number {
-    return this.table.bytes + this.groupOf.byteLength + 4 * (this.values.length + this.keys.length);
+    return this.table.bytes + this.groupOf.byteLength + 8 * this.values.length + 4 * this.keys.length;
   }
 
   add(key: unknown, value: unknown): void {
@@ -33,7 +34,11 @@ export class GroupTable {
     if (entry === this.groupOf.length) this.grow();
     const known = this.table.keys.length;
     this.lastWasNew = (this.groupOf[entry] = this.table.add(key)) === known;
-    this.values.push(value);
+    this.values[entry] = value;
+  }
+
+  prefetch(keys: readonly unknown[]): void {
+    this.table.prefetch(keys);
   }
 
   /** The size of the last value, and of its key if that was new. */
@@ -47,15 +52,12 @@ export class GroupTable {
 
   /** Nothing may be added after this, or after any method below. */
   grouped(): Groups {
-    return (this.groups ??= countingSort(this.groupOf, this.values.length, this.keys.length));
+    return (this.groups ??= countingSort(this.values, this.groupOf, this.keys.length));
   }
 
   valuesOf(group: number): unknown[] {
-    const { starts, entries } = this.grouped();
-    const start = starts[group];
-    const values = new Array<unknown>(starts[group + 1] - start);
-    for (let i = 0; i < values.length; i++) values[i] = this.values[entries[start + i]];
-    return values;
+    const { starts, values } = this.grouped();
+    return values.slice(starts[group], starts[group + 1]);
   }
 
   /** The key's group, or -1. */
@@ -63,6 +65,18 @@ export class GroupTable {
     const group = this.table.find(key);
     if (group >= 0) (this.matched ??= new Uint8Array(this.keys.length))[group] = 1;
     return group;
+  }
+
+  /** As `match`, for a batch at once, so that the cache misses overlap. */
+  matchAll(keys: readonly unknown[]): Int32Array {
+    const { starts, values } = this.grouped();
+    const groups = new Int32Array(keys.length);
+    this.table.prefetch(keys);
+    for (let i = 0; i < keys.length; i++) groups[i] = this.match(keys[i]);
+    let seen = 0;
+    for (let i = 0; i < keys.length; i++) if (groups[i] >= 0 && values[starts[groups[i]]] === 0) seen++;
+    keepLoads(seen);
+    return groups;
   }
 
   /** The entries whose key `match` was never given. */
@@ -88,12 +102,12 @@ export class GroupTable {
   }
 }
 
-function countingSort(groupOf: Int32Array, count: number, groups: number): Groups {
+function countingSort(added: unknown[], groupOf: Int32Array, groups: number): Groups {
   const starts = new Int32Array(groups + 1);
-  for (let entry = 0; entry < count; entry++) starts[groupOf[entry]]++;
+  for (let entry = 0; entry < added.length; entry++) starts[groupOf[entry]]++;
   for (let group = 1; group <= groups; group++) starts[group] += starts[group - 1];
   // Each group is filled from its end, which leaves its start behind.
-  const entries = new Int32Array(count);
-  for (let entry = count - 1; entry >= 0; entry--) entries[--starts[groupOf[entry]]] = entry;
-  return { starts, entries };
+  const values = added.slice();
+  for (let entry = added.length - 1; entry >= 0; entry--) values[--starts[groupOf[entry]]] = added[entry];
+  return { starts, values };
 }

@@ -38,6 +38,10 @@ export class Grouping {
     this.claim.spilled();
   }
 
+  prefetch(keys: readonly unknown[]): void {
+    this.table.prefetch(keys);
+  }
+
   pairs(): Iterable<Batch> {
     if (!this.buckets) return inBatches(this.groups());
     return withoutPlaces(Aggregation.ofBuckets(this.buckets, APPEND, this.scope, 1));

@@ -66,6 +66,10 @@ export class Join {
     this.addRight(this.rightPairs++, key, this.type === 'anti' ? undefined : value);
   }
 
+  prefetch(keys: readonly unknown[]): void {
+    this.table.prefetch(keys);
+  }
+
   async with(left: Batches): Promise<Batches> {
     if (!this.right) return this.stream(left);
     const side = new SpilledSide(this.right.hotKey, this.scope, this.level);
@@ -119,16 +123,17 @@ export class Join {
 
   private *probe(batch: Batch): Generator<Batch> {
     const { table, keepsLeft } = this;
-    const { starts, entries } = table.grouped();
+    const { starts, values } = table.grouped();
     const anti = this.type === 'anti';
+    const groups = table.matchAll(batch.map((pair) => asPair(pair)[0]));
     let out: Batch = [];
     for (let i = 0; i < batch.length; i++) {
-      const pair = asPair(batch[i]);
-      const group = table.match(pair[0]);
+      const pair = batch[i] as [unknown, unknown];
+      const group = groups[i];
       if (group < 0 && keepsLeft) out.push(anti ? pair : [pair[0], [pair[1], undefined]]);
       if (group < 0 || anti) continue;
       for (let at = starts[group]; at < starts[group + 1]; at++) {
-        if (out.push([pair[0], [pair[1], table.values[entries[at]]]]) < this.batchLength) continue;
+        if (out.push([pair[0], [pair[1], values[at]]]) < this.batchLength) continue;
         this.batchLength = nextBatchLength(out);
         yield out;
         out = [];

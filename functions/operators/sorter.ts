@@ -1,5 +1,6 @@
 import { nextBatchLength } from '../../core/batches.ts';
 import { compareKeys } from '../../core/keys/compare.ts';
+import { keepLoads } from '../../core/prefetch.ts';
 import { estimateSize } from '../../core/size.ts';
 import type { Claim } from '../memory/budget.ts';
 import { Growth } from '../memory/growth.ts';
@@ -78,8 +79,15 @@ export class Sorter {
   }
 }
 
+/** Sorted order is no order in memory, so it also prefetches strings: here their cache misses overlap. */
 function gather(keys: unknown[], values: unknown[], indexes: Uint32Array): Pair[] {
   const batch = new Array<Pair>(indexes.length);
   for (let i = 0; i < indexes.length; i++) batch[i] = [keys[indexes[i]], values[indexes[i]]];
+  let seen = 0;
+  for (let i = 0; i < batch.length; i++) seen ^= loadEnds(batch[i][0]) ^ loadEnds(batch[i][1]);
+  keepLoads(seen);
   return batch;
 }
+
+const loadEnds = (value: unknown): number =>
+  typeof value === 'string' && value.length > 0 ? value.charCodeAt(0) ^ value.charCodeAt(value.length - 1) : 0;

@@ -48,8 +48,10 @@ export class ShuffleWriter {
 
   addPair(key: unknown, value: unknown): void {
     const partition = this.route(key);
-    this.keys[partition].push(key);
-    this.values[partition].push(value);
+    const keys = this.keys[partition];
+    // V8 inlines these stores, where it would call `push`.
+    this.values[partition][keys.length] = value;
+    keys[keys.length] = key;
     if (!this.waiting.due()) return;
     this.sample.add(key);
     this.waiting.sample(estimateSize(key) + estimateSize(value));
