@@ -2,10 +2,13 @@
 // Usage: npm run bench:dispatch -- [--tasks 2000] [--concurrency 4] [--runs 5]
 import { parseArgs } from 'node:util';
 import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
-import { Context } from 'fulgur';
+import type * as Fulgur from 'fulgur';
 import pLimit from 'p-limit';
 import { quietly, socketPool } from '../core/aws/client.ts';
 import { startStack } from '../localstack/servers.ts';
+
+// The build that users run: under tsx, 'fulgur' is the source, in which making a closure costs more.
+const { Context } = (await import(new URL('../dist/index.js', import.meta.url).href)) as typeof Fulgur;
 
 const TARGET = 0.5;
 

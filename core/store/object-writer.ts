@@ -20,7 +20,7 @@ export class ObjectWriter {
 
   constructor(
     private readonly store: Store,
-    private readonly location: Location,
+    readonly location: Location,
     /** An upload to `location` that the caller has begun. */
     private upload?: Upload,
   ) {}

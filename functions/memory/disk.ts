@@ -16,13 +16,15 @@ export class Disk {
     private readonly metrics: TaskMetrics,
   ) {
     this.folder = join(tempDir, 'spill');
-    // A killed invocation leaves its files to the next.
-    this.clear();
   }
 
   newFile(): string {
-    if (this.files === 0) this.explainFull(() => mkdirSync(this.folder, { recursive: true }));
-    return join(this.folder, String(this.files++));
+    if (this.files++ === 0) {
+      // A killed invocation leaves its files to the next.
+      this.clear();
+      this.explainFull(() => mkdirSync(this.folder, { recursive: true }));
+    }
+    return join(this.folder, String(this.files));
   }
 
   append(file: string, bytes: Uint8Array): void {
@@ -46,7 +48,7 @@ export class Disk {
   }
 
   clear(): void {
-    rmSync(this.folder, { recursive: true, force: true });
+    if (this.files > 0) rmSync(this.folder, { recursive: true, force: true });
   }
 
   private explainFull(write: () => unknown): void {

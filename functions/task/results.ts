@@ -12,7 +12,6 @@ export type Produced = Pick<Extract<TaskResult, { kind: 'done' }>, 'value' | 'ac
 const INLINE_BYTES = 2 ** 20;
 
 export async function writeResult(batches: Batches, scope: TaskScope): Promise<Produced> {
-  const location = scope.newObject('results');
   const frames: Buffer[] = [];
   let writer: ObjectWriter | undefined;
   let end = 0;
@@ -24,7 +23,7 @@ export async function writeResult(batches: Batches, scope: TaskScope): Promise<P
     if (memoryBytes > scope.settings.maxResultBytes) throw resultTooLarge(scope.settings.maxResultBytes);
     frames.push(frame);
     if ((end += frame.length) <= INLINE_BYTES) continue;
-    writer ??= new ObjectWriter(scope.store, location);
+    writer ??= new ObjectWriter(scope.store, scope.newObject('results'));
     for (const unwritten of frames.splice(0)) await writer.write(unwritten);
   }
   const produced = (block: Block, accumulators?: Block): Produced => ({
@@ -35,6 +34,7 @@ export async function writeResult(batches: Batches, scope: TaskScope): Promise<P
   if (!writer) return produced({ kind: 'inline', bytes: Buffer.concat(frames) }, updates);
   if (updates) await writer.write(updates.bytes);
   await writer.close();
+  const { location } = writer;
   return produced(
     { kind: 'stored', location, start: 0, end },
     updates && { kind: 'stored', location, start: end, end: end + updates.bytes.length },

@@ -204,6 +204,17 @@ export function storeContract(newFolder: () => string): void {
     expect((await store.get(at('written'))).equals(LARGE.subarray(0, size))).toBe(true);
   });
 
+  it('keeps apart the bytes of ObjectWriters that run side by side', async () => {
+    const contents = [0, 1, 2].map((skipped) => LARGE.subarray(skipped));
+    const write = async (bytes: Buffer, name: number) => {
+      const writer = new ObjectWriter(store, at(`${name}`));
+      await writer.write(bytes);
+      await writer.close();
+      return (await store.get(writer.location)).equals(bytes);
+    };
+    expect(await Promise.all(contents.map(write))).toEqual([true, true, true]);
+  });
+
   it('leaves nothing of an aborted ObjectWriter', async () => {
     const writer = new ObjectWriter(store, at('written'));
     await writer.write(LARGE.subarray(0, PART_BYTES + 1));
