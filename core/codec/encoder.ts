@@ -1,7 +1,14 @@
 import type { ByteWriter } from './bytes.ts';
 import type { ClassTable } from './classes.ts';
 import { Column, NULL_PROTOTYPE, PLAIN_OBJECT } from './column.ts';
-import { assertFinite, FIRST_BINARY_KIND, type Kind, kindOf, unknownClass } from './kinds.ts';
+import {
+  assertFinite,
+  assertNoStrayField,
+  FIRST_BINARY_KIND,
+  type Kind,
+  kindOf,
+  unknownClass,
+} from './kinds.ts';
 import { sum, writeNumbers, writeStrings } from './primitives.ts';
 import { writeVectors } from './vectors.ts';
 
@@ -47,6 +54,8 @@ export class Encoder {
 
   private uniform(kind: Kind, values: readonly unknown[]): void {
     const { out } = this;
+    // Searching every value would take longer than encoding it, and a column's values are usually made alike.
+    assertNoStrayField(values[0], kind);
     if (typeof kind !== 'number') return this.objects(kind, values as Fields[]);
     if (kind === Column.float64) return writeNumbers(out, values as number[]);
     if (kind === Column.string) return writeStrings(out, values as string[]);

@@ -78,6 +78,29 @@ function unstorable(value: unknown): RecordError {
   );
 }
 
+/** A longer list's fields are not looked for, since that takes listing its indexes. */
+const LONGEST_SEARCHED = 1024;
+
+/** Refuses a field that no column has a place for: one with a symbol for its name, or one added to a built-in. */
+export function assertNoStrayField(value: unknown, kind: Kind): void {
+  if (typeof value !== 'object' || value === null) return;
+  const fields = value as Record<string | symbol, unknown>;
+  const names: (string | symbol)[] = Object.getOwnPropertySymbols(value);
+  if (typeof kind === 'number' && kind !== Column.match && kind < FIRST_BINARY_KIND) {
+    const length = Array.isArray(value) ? value.length : 0;
+    if (length <= LONGEST_SEARCHED)
+      names.push(...Object.keys(value).filter((name) => !(Number(name) < length)));
+  }
+  const stray = names.find(
+    (name) => Object.prototype.propertyIsEnumerable.call(value, name) && fields[name] !== undefined,
+  );
+  if (stray === undefined) return;
+  throw new RecordError(
+    `A record holds ${show(value, 80)}, whose field ${String(stray)} cannot be stored. Only an object's fields ` +
+      'with string names are kept: move it to one of those, or leave it out.',
+  );
+}
+
 export function unknownClass(name: string): RecordError {
   return new RecordError(
     `A record holds an instance of ${name}, a class that this job does not know. If it is your own and has no ` +

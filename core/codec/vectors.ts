@@ -31,7 +31,7 @@ export function writeVectors(out: ByteWriter, lists: unknown[][], total: number)
 
 export function readVectors(from: ByteReader, lengths: number[]): number[][] {
   const [length] = lengths;
-  if (length > LONGEST_LITERAL || lengths.some((other) => other !== length))
+  if (!(length <= LONGEST_LITERAL) || lengths.some((other) => other !== length))
     return lengths.map((own) => readDoubles(from, own));
   const read = (readers[length] ??= readerOf(length));
   return read(from.view, from.take(lengths.length * length * 8), lengths.length);

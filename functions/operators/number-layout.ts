@@ -23,7 +23,8 @@ export function layoutOf(value: unknown): NumberLayout | undefined {
   const isOrdinary = (name: string): boolean =>
     !(name in Object.prototype) && typeof Object.getOwnPropertyDescriptor(value, name)!.value === 'number';
   const hidden = Reflect.ownKeys(value).length - names.length - Number(isArray);
-  if (names.length === 0 || names.length > MAX_WIDTH || hidden > 0 || !names.every(isOrdinary)) return undefined;
+  if (names.length === 0 || names.length > MAX_WIDTH || hidden > 0 || !names.every(isOrdinary))
+    return undefined;
   if (isArray && names.length !== value.length) return undefined;
   const shape = JSON.stringify(isArray ? names.length : names);
   return layouts.get(shape) ?? layouts.set(shape, compile(names, isArray));

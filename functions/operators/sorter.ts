@@ -90,4 +90,6 @@ function gather(keys: unknown[], values: unknown[], indexes: Uint32Array): Pair[
 }
 
 const loadEnds = (value: unknown): number =>
-  typeof value === 'string' && value.length > 0 ? value.charCodeAt(0) ^ value.charCodeAt(value.length - 1) : 0;
+  typeof value === 'string' && value.length > 0
+    ? value.charCodeAt(0) ^ value.charCodeAt(value.length - 1)
+    : 0;

@@ -15,6 +15,10 @@ const skewed = (sc: Context) =>
 const JOBS: Record<string, (sc: Context) => RDD<unknown>> = {
   reduceByKey: (sc) => pairs(sc, 40_000, 15_000).reduceByKey((a, b) => a + b, 1),
   'foldByKey, with a zero that shows': (sc) => pairs(sc, 40_000, 15_000).foldByKey(1000, (a, b) => a + b, 1),
+  'reduceByKey, of objects that hold numbers': (sc) =>
+    pairs(sc, 40_000, 15_000)
+      .mapValues((sum) => ({ sum, count: 1 }))
+      .reduceByKey((a, b) => ({ sum: a.sum + b.sum, count: a.count + b.count }), 1),
   groupByKey: (sc) => pairs(sc, 40_000, 5000).groupByKey(1),
   cogroup: (sc) => pairs(sc, 20_000, 5000).cogroup(pairs(sc, 9000, 7000), pairs(sc, 10, 3), 1),
   distinct: (sc) => pairs(sc, 40_000, 15_000).keys().distinct(1),

@@ -37,6 +37,11 @@ it('splits exactly as the built-in does', () => {
   fc.assert(property, { seed: 5, numRuns: 2000 });
 });
 
+it.each([1022, 1023, 1024, 5000])('splits a line of %i commas', (commas) => {
+  const line = `${'a,'.repeat(commas)}z`;
+  expect(FAST.split.call(line, ',', undefined)).toEqual(line.split(','));
+});
+
 describeExecutors('Number', (executor) => {
   const sc = sharedContext(() => executor.options());
 

@@ -31,6 +31,8 @@ describe('the codec', () => {
         fc.uint8Array().map((bytes) => Buffer.from(bytes)),
         fc.array(fc.nat(300)),
       ),
+      ...[1, 5, 32, 33].map((length) => fc.array(fc.double(), { minLength: length, maxLength: length })),
+      fc.array(fc.oneof({ arbitrary: fc.double(), weight: 30 }, { arbitrary: fc.string(), weight: 1 })),
       fc.record({ a: fc.integer({ min: -200, max: 200 }), b: fc.string() }, { requiredKeys: ['a'] }),
     ];
     for (const shape of shapes) {
@@ -89,9 +91,16 @@ describe('the codec', () => {
     Promise.resolve(),
     new WeakMap(),
     new (class extends Map {})(),
+    { [Symbol('id')]: 1 },
+    Object.assign(new Set(), { total: 1 }),
   ])('refuses %o', (value) =>
     expect(() => encodeValue({ value })).toThrow(expect.objectContaining({ code: 'FULGUR_RECORD' })),
   );
+
+  it('names a field of an array that it cannot keep', () => {
+    const page = Object.assign([1, 2], { total: 9 });
+    expect(() => encodeValue([['key', page]])).toThrow('whose field total cannot be stored');
+  });
 
   it('refuses a cycle, however wide', () => {
     const parent = { children: [] as unknown[] };
