@@ -11,6 +11,9 @@ const { name, version, type, exports, imports, dependencies } = createRequire(im
 );
 const shared = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
 
+/** Every job needs p-limit, and finding it would take longer than running it. */
+const unbundled = Object.keys(dependencies).filter((name) => name !== 'p-limit');
+
 /** A few shared chunks start faster than a file per module. */
 const library = {
   ...shared,
@@ -19,7 +22,7 @@ const library = {
   chunkNames: 'chunks/[name]-[hash]',
   format: 'esm',
   splitting: true,
-  packages: 'external',
+  external: unbundled,
 };
 
 /** The command, and the other programs that it or the library starts. Apart, so that they do not split the library's chunks. */
@@ -42,7 +45,7 @@ const thread = {
   format: 'cjs',
   // A bundle's constants become variables, which V8 loads on every use. This writes their values in.
   minifySyntax: true,
-  external: Object.keys(dependencies).filter((name) => name !== 'p-limit'),
+  external: unbundled,
   define: { 'import.meta.url': '__fileUrl' },
   banner: { js: "'use strict'; const __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
 };
@@ -52,7 +55,6 @@ const cloudLibrary = {
   ...library,
   entryPoints: { ...library.entryPoints, sweep: command.entryPoints.sweep },
   outdir: 'dist/lambda/driver/library/dist',
-  packages: 'bundle',
   external: ['esbuild'],
   banner: {
     js: "import { createRequire as requireAt } from 'node:module'; const require = requireAt(import.meta.url);",

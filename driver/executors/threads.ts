@@ -19,6 +19,11 @@ const youngHeapMb = (taskMemoryMb: number | undefined): number =>
  */
 const GRACE_MS = 1000;
 
+/** About what a thread takes to load. A task that waits less than this is done sooner without a new one. */
+const GROWTH_DELAY_MS = 50;
+
+const CANCELLED: Outcome = { kind: 'failed', fault: 'crash', message: 'The task was cancelled.' };
+
 export interface ThreadOptions {
   threads: number;
   tempDir: string;
@@ -30,19 +35,24 @@ export class ThreadExecutor implements Executor {
   readonly slots: number;
   private readonly threads = new Set<Thread>();
   private readonly idle: Thread[] = [];
+  /** A task that finds no idle thread takes the next one to be free, which may be sooner than a new one loads. */
+  private readonly waiting: ((thread: Thread) => void)[] = [];
+  private loading = 0;
   private started = 0;
 
   constructor(private readonly options: ThreadOptions) {
     this.slots = options.threads;
-    // They load while the driver is still capturing functions and listing files.
-    while (this.started < Math.min(this.slots, 2)) this.idle.push(this.start());
+    // It loads while the driver is still capturing functions and listing files.
+    this.start();
   }
 
   async run(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
-    if (signal.aborted) return { kind: 'failed', fault: 'crash', message: 'The task was cancelled.' };
-    const thread = this.choose(request.affinity);
-    const outcome = await thread.run(request, signal);
-    if (thread.alive) this.idle.push(thread);
+    if (signal.aborted) return CANCELLED;
+    const { affinity } = request;
+    const thread = this.takeIdle(affinity) ?? (await this.nextFree());
+    if (affinity !== undefined) thread.affinities.add(affinity);
+    const outcome = signal.aborted ? CANCELLED : await thread.run(request, signal);
+    if (thread.alive) this.free(thread);
     else this.threads.delete(thread);
     return outcome;
   }
@@ -51,16 +61,27 @@ export class ThreadExecutor implements Executor {
     await Promise.all([...this.threads].map((thread) => thread.end()));
   }
 
-  private choose(affinity: string | undefined): Thread {
+  private takeIdle(affinity: string | undefined): Thread | undefined {
     const holder =
       affinity === undefined ? -1 : this.idle.findIndex(({ affinities }) => affinities.has(affinity));
-    const [thread = this.start()] = this.idle.splice(holder, 1);
-    if (!thread.alive) return this.choose(affinity);
-    if (affinity !== undefined) thread.affinities.add(affinity);
+    const thread = this.idle.splice(holder, 1).at(0);
+    return thread?.alive === false ? this.takeIdle(affinity) : thread;
+  }
+
+  private async nextFree(): Promise<Thread> {
+    const growth = setTimeout(() => this.waiting.length > this.loading && this.start(), GROWTH_DELAY_MS);
+    const thread = await new Promise<Thread>((resolve) => this.waiting.push(resolve));
+    clearTimeout(growth);
     return thread;
   }
 
-  private start(): Thread {
+  private free(thread: Thread): void {
+    const take = this.waiting.shift();
+    if (take) take(thread);
+    else this.idle.push(thread);
+  }
+
+  private start(): void {
     const { tempDir, taskMemoryMb } = this.options;
     const machineMb = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2 ** 20;
     const memoryMb = Math.floor(Math.min(MOST_WORKER_MB, machineMb / (this.slots + 1)));
@@ -70,14 +91,21 @@ export class ThreadExecutor implements Executor {
       maxOldGenerationSizeMb: Math.max(4096, 3 * (taskMemoryMb ?? 0)),
     });
     this.threads.add(thread);
-    return thread;
+    this.loading++;
+    void thread.loaded.then(() => {
+      this.loading--;
+      this.free(thread);
+    });
   }
 }
 
 class Thread {
   /** The cached partitions that it has probably kept. */
   readonly affinities = new Set<string>();
+  /** Also resolves if it cannot start. */
+  readonly loaded: Promise<void>;
   alive = true;
+  private exit?: Outcome;
   private readonly worker: Worker;
   private readonly cancelled = new Int32Array(new SharedArrayBuffer(4));
   private settle?: (outcome: Outcome) => void;
@@ -95,12 +123,16 @@ class Thread {
     this.worker.on('error', (thrown) => (error = thrown));
     this.worker.on('exit', (code) => {
       this.alive = false;
-      this.settle?.(explainExit(code, error));
+      this.exit = explainExit(code, error);
+      this.settle?.(this.exit);
     });
-    this.worker.unref();
+    this.loaded = new Promise<unknown>((resolve) =>
+      this.worker.once('online', resolve).once('exit', resolve),
+    ).then(() => void (this.alive && this.worker.unref()));
   }
 
   async run(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
+    if (this.exit) return this.exit;
     let grace: NodeJS.Timeout | undefined;
     const cancel = (): void => {
       Atomics.store(this.cancelled, 0, 1);
