@@ -98,8 +98,8 @@ if (only.includes('empty-tasks')) {
   record('others', await compare(emptyTasks, among('fulgur', 'spark', 'lithops'), { scale, runs }));
 }
 for (const workload of peers.includes('lambda') ? chosen : []) {
-  const size = { scale: scale * lambdaScale, runs: Math.ceil(runs / 2) };
-  const comparison = await compare(workload, withEngines(['fulgur', 'lambda']), size);
+  const size = { scale: scale * lambdaScale, runs };
+  const comparison = await compare(workload, withEngines(['one-thread', 'lambda']), size);
   record('onLambda', { ...comparison, name: `${workload.name} on Lambda` });
 }
 

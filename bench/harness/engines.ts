@@ -115,11 +115,11 @@ export function createEngines(nodeOptions: string[]): Record<EngineName, Engine>
   });
   return {
     fulgur: { ...fulgur('local[2]'), warmUps: 2, runs: (asked) => asked, restarts: true },
-    'one-thread': { ...fulgur('local[1]'), warmUps: 1, runs: half, restarts: false },
+    'one-thread': { ...fulgur('local[1]'), warmUps: 2, runs: (asked) => asked, restarts: false },
     lambda: {
       ...fulgur('lambda', ['npm', '--prefix', root, 'run', '--silent', 'stack', '--']),
       warmUps: 2,
-      runs: half,
+      runs: (asked) => asked,
       restarts: false,
     },
     spark: { ...spark(['-Xms4g', '-Xmx4g']), warmUps: 2, runs: (asked) => asked, restarts: true },

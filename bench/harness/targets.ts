@@ -58,7 +58,7 @@ export function judgeTargets({ workloads, onLambda, others }: Results): Target[]
     'spark',
     'fulgur',
   );
-  const taskTime = ratios(onLambda, 'taskSeconds', 'lambda', 'fulgur');
+  const taskTime = ratios(onLambda, 'taskSeconds', 'lambda', 'one-thread');
   const wordsMb = figures(words, ({ samples }) => median(samples.fulgur?.peakMb));
   return [
     judge('Warm seconds on Spark', sparkSeconds, ['at least', 5]),

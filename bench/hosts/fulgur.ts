@@ -6,8 +6,8 @@ export type FulgurJob = (sc: Context, input: string, output: string, partitions:
 const [program, partitions, master] = process.argv.slice(2);
 const { job } = (await import(program)) as { job: FulgurJob };
 
-// As many invocations as threads: the emulated functions share this machine's cores.
-const sc = new Context({ master, taskMemoryMb: 1024, concurrency: 2, speculation: false, progress: false });
+// One invocation at a time leaves a core to the local servers, whose turns would otherwise count as task time.
+const sc = new Context({ master, taskMemoryMb: 1024, concurrency: 1, speculation: false, progress: false });
 let busyMs = 0;
 sc.on('attemptEnd', ({ metrics }) => (busyMs += metrics?.busyMs ?? 0));
 

@@ -17,5 +17,5 @@ export const teraSort: Workload = {
     },
   },
   answer: 'sorted',
-  partitions: { fulgur: 64, spark: 16, pyspark: 4 },
+  partitions: { fulgur: 16, spark: 16, pyspark: 4 },
 };
