@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
-import { totalmem } from 'node:os';
+import { availableParallelism, totalmem } from 'node:os';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { type ResourceLimits, Worker } from 'node:worker_threads';
 import type { TaskHost, TaskReply, TaskRequest } from '../../core/task.ts';
 import type { Executor, Outcome } from './executor.ts';
@@ -11,7 +12,7 @@ const MOST_WORKER_MB = 2560;
  * limit over any long job, so it is large only where the user has granted the memory.
  */
 const youngHeapMb = (taskMemoryMb: number | undefined): number =>
-  taskMemoryMb === undefined ? 24 : Math.max(12, Math.min(48, Math.floor(taskMemoryMb / 8)));
+  taskMemoryMb === undefined ? 24 : Math.max(12, Math.min(96, Math.floor(taskMemoryMb / 8)));
 
 /**
  * A cancelled task stops at its next batch, and its thread is ended only if that takes longer than this.
@@ -39,6 +40,7 @@ export class ThreadExecutor implements Executor {
   private readonly waiting: ((thread: Thread) => void)[] = [];
   private loading = 0;
   private started = 0;
+  private collectsAlone = false;
 
   constructor(private readonly options: ThreadOptions) {
     this.slots = options.threads;
@@ -59,6 +61,16 @@ export class ThreadExecutor implements Executor {
 
   async close(): Promise<void> {
     await Promise.all([...this.threads].map((thread) => thread.end()));
+    this.collectAlone(false);
+  }
+
+  /**
+   * V8 shares out each collection of a young heap among helper threads. With a task on every core they only wait
+   * for one, which doubles the pause. The setting is the whole process's, so it lasts only as long as the pool.
+   */
+  private collectAlone(alone: boolean): void {
+    if (alone !== this.collectsAlone) setFlagsFromString(`--${alone ? 'no-' : ''}parallel-scavenge`);
+    this.collectsAlone = alone;
   }
 
   private takeIdle(affinity: string | undefined): Thread | undefined {
@@ -94,6 +106,8 @@ export class ThreadExecutor implements Executor {
     this.loading++;
     void thread.loaded.then(() => {
       this.loading--;
+      const full = this.loading === 0 && this.threads.size >= availableParallelism();
+      if (full && thread.alive) this.collectAlone(true);
       this.free(thread);
     });
   }

@@ -22,7 +22,7 @@ function cutLines(source: TextFile, passage: Passage): string[][] {
       const end = cursor.endOf(at);
       const line = text.slice(at, end);
       if (tainted && hasInvalid(line)) skipLine(source, passage, at);
-      else lines.push(line);
+      else lines[lines.length] = line;
       at = cursor.after(end);
     }
     if (lines.length > 0) batches.push(lines);
