@@ -11,6 +11,9 @@ export interface Reference {
   path: string[];
 }
 
+/** The names of an object literal's fields, or the length of an array literal. */
+export type LiteralShape = string[] | number;
+
 /**
  * `code` is a generator function. Called with the node's `needs`, it yields the user's function, and then takes
  * the node's `holds` as that function's variables. Making first and binding later is what allows cycles.
@@ -24,6 +27,8 @@ export interface FunctionHead {
   name?: string;
   /** Whether it has state that no property shows: a variable that it assigns, or a `#private` static. */
   hiddenState?: true;
+  /** Set if every call returns a new literal of this shape. */
+  returns?: LiteralShape;
 }
 
 export type Head =

@@ -32,7 +32,9 @@ export function kindOf(value: unknown): Kind {
   if (typeof value === 'object') {
     if (value === null) return Column.null;
     if (Array.isArray(value) && value.constructor === Array) {
-      return (value as Partial<RegExpMatchArray>).index === undefined ? Column.array : Column.match;
+      // A match's `indices` have groups, and no index.
+      const { index, groups } = value as Partial<RegExpMatchArray>;
+      return index === undefined && groups === undefined ? Column.array : Column.match;
     }
     const prototype = Object.getPrototypeOf(value) as object | null;
     if (prototype === Object.prototype || prototype === null) return prototype;
@@ -88,8 +90,8 @@ export function assertNoStrayField(value: unknown, kind: Kind): void {
   const names: (string | symbol)[] = Object.getOwnPropertySymbols(value);
   if (typeof kind === 'number' && kind !== Column.match && kind < FIRST_BINARY_KIND) {
     const length = Array.isArray(value) ? value.length : 0;
-    if (length <= LONGEST_SEARCHED)
-      names.push(...Object.keys(value).filter((name) => !(Number(name) < length)));
+    const isIndex = (name: string): boolean => length > 0 && /^\d+$/.test(name);
+    if (length <= LONGEST_SEARCHED) names.push(...Object.keys(value).filter((name) => !isIndex(name)));
   }
   const stray = names.find(
     (name) => Object.prototype.propertyIsEnumerable.call(value, name) && fields[name] !== undefined,

@@ -58,6 +58,7 @@ function write({ syntax, origin, strict, bindings, edits }: Recipe): FunctionHea
     lineOffset: start.line,
     columnOffset: start.column - prefix.length,
     hiddenState: statics.length > 0 || bindings.some(({ mode }) => mode === 'let') || undefined,
+    returns: syntax.returns,
   };
 }
 

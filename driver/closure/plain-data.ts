@@ -47,6 +47,7 @@ const VIEWS = new Set(BINARY_TYPES.map((type): unknown => type.prototype));
 function isPlain(value: object): boolean {
   const prototype = Reflect.getPrototypeOf(value);
   if (prototype === Object.prototype) return isPlainObject(value);
+  if (Object.getOwnPropertySymbols(value).length > 0) return false;
   if (prototype === Array.prototype) return Array.isArray(value) && isDense(value) && !hasNamedKeys(value);
   if (VIEWS.has(prototype)) return types.isTypedArray(value) && !types.isSharedArrayBuffer(value.buffer);
   const collection =

@@ -1,9 +1,11 @@
 // What a function's text says about it. All offsets are into that text.
 import type { AnyNode, ClassExpression, Token } from 'acorn';
 import type { Program } from 'estree';
+import type { LiteralShape } from '../../core/closure/graph.ts';
 import { Recent } from '../../core/recent.ts';
 import { acorn, childrenOf, eslintScope, isFunctionNode, LENIENT } from './parser.ts';
 import { Refusal } from './refusal.ts';
+import { returnedLiteral } from './returned-literal.ts';
 import { literalOf, type Use, usesOf } from './uses.ts';
 
 export interface Span {
@@ -50,6 +52,7 @@ export interface Syntax {
   usesThis: boolean;
   /** An arrow whose body is one expression. */
   concise: boolean;
+  returns?: LiteralShape;
   class?: { extends: boolean; privateState: boolean; privateStatics: string[]; keys: ComputedKey[] };
 }
 
@@ -122,6 +125,7 @@ class Reader {
       modeMatters: false,
       usesThis: false,
       concise: arrow && node.expression,
+      returns: isFunctionNode(node) ? returnedLiteral(node) : undefined,
     });
     if (node.type === 'ClassExpression') this.readClass(node);
     else if (node.type === 'FunctionExpression') {

@@ -1,18 +1,13 @@
 import { createRequire } from 'node:module';
 import { availableParallelism, totalmem } from 'node:os';
 import { join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import { type ResourceLimits, Worker } from 'node:worker_threads';
+import { ExecutorError, messageOf } from '../../core/errors.ts';
 import type { TaskHost, TaskReply, TaskRequest } from '../../core/task.ts';
 import type { Executor, Outcome } from './executor.ts';
+import { collectWithoutHelpers, youngHeapMb } from './young-heap.ts';
 
 const MOST_WORKER_MB = 2560;
-/**
- * The larger the young heap, the more of what a task allocates dies before it is copied. But V8 grows it to its
- * limit over any long job, so it is large only where the user has granted the memory.
- */
-const youngHeapMb = (taskMemoryMb: number | undefined): number =>
-  taskMemoryMb === undefined ? 24 : Math.max(12, Math.min(96, Math.floor(taskMemoryMb / 8)));
 
 /**
  * A cancelled task stops at its next batch, and its thread is ended only if that takes longer than this.
@@ -37,10 +32,10 @@ export class ThreadExecutor implements Executor {
   private readonly threads = new Set<Thread>();
   private readonly idle: Thread[] = [];
   /** A task that finds no idle thread takes the next one to be free, which may be sooner than a new one loads. */
-  private readonly waiting: ((thread: Thread) => void)[] = [];
-  private loading = 0;
-  private started = 0;
-  private collectsAlone = false;
+  private readonly waiting = new Set<(thread?: Thread) => void>();
+  private starting = 0;
+  private made = 0;
+  private restoreCollector?: () => void;
 
   constructor(private readonly options: ThreadOptions) {
     this.slots = options.threads;
@@ -52,25 +47,18 @@ export class ThreadExecutor implements Executor {
     if (signal.aborted) return CANCELLED;
     const { affinity } = request;
     const thread = this.takeIdle(affinity) ?? (await this.nextFree());
+    if (!thread) return CANCELLED;
     if (affinity !== undefined) thread.affinities.add(affinity);
     const outcome = signal.aborted ? CANCELLED : await thread.run(request, signal);
     if (thread.alive) this.free(thread);
-    else this.threads.delete(thread);
     return outcome;
   }
 
   async close(): Promise<void> {
+    for (const take of this.waiting) take();
     await Promise.all([...this.threads].map((thread) => thread.end()));
-    this.collectAlone(false);
-  }
-
-  /**
-   * V8 shares out each collection of a young heap among helper threads. With a task on every core they only wait
-   * for one, which doubles the pause. The setting is the whole process's, so it lasts only as long as the pool.
-   */
-  private collectAlone(alone: boolean): void {
-    if (alone !== this.collectsAlone) setFlagsFromString(`--${alone ? 'no-' : ''}parallel-scavenge`);
-    this.collectsAlone = alone;
+    this.restoreCollector?.();
+    this.restoreCollector = undefined;
   }
 
   private takeIdle(affinity: string | undefined): Thread | undefined {
@@ -80,15 +68,29 @@ export class ThreadExecutor implements Executor {
     return thread?.alive === false ? this.takeIdle(affinity) : thread;
   }
 
-  private async nextFree(): Promise<Thread> {
-    const growth = setTimeout(() => this.waiting.length > this.loading && this.start(), GROWTH_DELAY_MS);
-    const thread = await new Promise<Thread>((resolve) => this.waiting.push(resolve));
-    clearTimeout(growth);
-    return thread;
+  /** Undefined if the pool is closed first. */
+  private nextFree(): Promise<Thread | undefined> {
+    return new Promise((resolve, reject) => {
+      const take = (thread?: Thread): void => {
+        clearTimeout(growth);
+        this.waiting.delete(take);
+        resolve(thread);
+      };
+      const growth = setTimeout(() => {
+        try {
+          if (this.waiting.size > this.starting) this.start();
+        } catch (cause) {
+          this.waiting.delete(take);
+          const message = `Cannot start a worker thread (${messageOf(cause)}). Ask for fewer, as with local[2].`;
+          reject(new ExecutorError(message, { cause }));
+        }
+      }, GROWTH_DELAY_MS);
+      this.waiting.add(take);
+    });
   }
 
   private free(thread: Thread): void {
-    const take = this.waiting.shift();
+    const [take] = this.waiting;
     if (take) take(thread);
     else this.idle.push(thread);
   }
@@ -97,17 +99,18 @@ export class ThreadExecutor implements Executor {
     const { tempDir, taskMemoryMb } = this.options;
     const machineMb = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2 ** 20;
     const memoryMb = Math.floor(Math.min(MOST_WORKER_MB, machineMb / (this.slots + 1)));
-    const host: TaskHost = { kind: 'thread', memoryMb, tempDir: join(tempDir, `thread-${this.started++}`) };
+    const host: TaskHost = { kind: 'thread', memoryMb, tempDir: join(tempDir, `thread-${this.made++}`) };
     const thread = new Thread(host, {
       maxYoungGenerationSizeMb: youngHeapMb(taskMemoryMb),
       maxOldGenerationSizeMb: Math.max(4096, 3 * (taskMemoryMb ?? 0)),
     });
     this.threads.add(thread);
-    this.loading++;
-    void thread.loaded.then(() => {
-      this.loading--;
-      const full = this.loading === 0 && this.threads.size >= availableParallelism();
-      if (full && thread.alive) this.collectAlone(true);
+    this.starting++;
+    void thread.exited.then(() => this.threads.delete(thread));
+    void thread.online.then(() => {
+      // Under changed flags V8 refuses Node's cached code, so this waits until no thread is starting.
+      if (--this.starting === 0 && thread.alive && this.threads.size >= availableParallelism())
+        this.restoreCollector ??= collectWithoutHelpers();
       this.free(thread);
     });
   }
@@ -117,7 +120,8 @@ class Thread {
   /** The cached partitions that it has probably kept. */
   readonly affinities = new Set<string>();
   /** Also resolves if it cannot start. */
-  readonly loaded: Promise<void>;
+  readonly online: Promise<unknown>;
+  readonly exited: Promise<unknown>;
   alive = true;
   private exit?: Outcome;
   private readonly worker: Worker;
@@ -140,9 +144,9 @@ class Thread {
       this.exit = explainExit(code, error);
       this.settle?.(this.exit);
     });
-    this.loaded = new Promise<unknown>((resolve) =>
-      this.worker.once('online', resolve).once('exit', resolve),
-    ).then(() => void (this.alive && this.worker.unref()));
+    this.exited = new Promise((resolve) => this.worker.once('exit', resolve));
+    this.online = Promise.race([new Promise((resolve) => this.worker.once('online', resolve)), this.exited]);
+    this.worker.once('online', () => this.alive && this.worker.unref());
   }
 
   async run(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {

@@ -7,6 +7,7 @@ import type { PackageBundle } from '../../core/closure/package-bundle.ts';
 import type { ParcelId } from '../../core/parcel.ts';
 import { untypedArray } from '../../core/untyped-array.ts';
 import { recogniseCopies, setClassId } from './class-identity.ts';
+import { literalShapes } from './literal-shapes.ts';
 import { loaderOf, resolveReference } from './references.ts';
 import { type AnyAccumulator, faceOf, forwardMembers } from './task-accumulator.ts';
 import { factoryOf } from './worker-cache.ts';
@@ -98,6 +99,7 @@ export class Builder {
         const made = making.next().value as object;
         if (head.name !== undefined && head.name !== Reflect.get(made, 'name'))
           Object.defineProperty(made, 'name', { value: head.name });
+        if (head.returns !== undefined) literalShapes.set(made, head.returns);
         return [made, (variables) => making.next(variables)];
       }
       case 'object':

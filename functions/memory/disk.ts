@@ -21,7 +21,7 @@ export class Disk {
   newFile(): string {
     if (this.files++ === 0) {
       // A killed invocation leaves its files to the next.
-      this.clear();
+      rmSync(this.folder, { recursive: true, force: true });
       this.explainFull(() => mkdirSync(this.folder, { recursive: true }));
     }
     return join(this.folder, String(this.files));

@@ -27,7 +27,7 @@ export class Aggregation {
   /** The parent whose pairs are being added. */
   side = 0;
   table = new KeyTable();
-  folds = new FoldList();
+  folds: FoldList;
   /** Each key's place in the input. At level 0 that order is the table's own, so none are kept. */
   private places: number[] = [];
   private buckets?: Buckets;
@@ -40,6 +40,7 @@ export class Aggregation {
     private readonly scope: TaskScope,
     private readonly level = 0,
   ) {
+    this.folds = new FoldList(folder.merge);
     this.growth = new Growth(scope.memory.bytes);
     this.claim = scope.memory.claim();
   }
@@ -83,7 +84,8 @@ export class Aggregation {
     const after = estimateSize(this.folds.get(index));
     this.growth.sample(after - before, after);
     if (after > this.scope.memory.megabytes * 2 ** 20) throw this.tooLarge(key);
-    if (this.claim.hold(this.growth.bytes + this.table.bytes) || this.folds.length === 1) return;
+    const bytes = this.growth.bytes + this.table.bytes + this.folds.rows.byteLength;
+    if (this.claim.hold(bytes) || this.folds.length === 1) return;
     if (this.level === MAX_LEVEL) throw this.tooLarge(key);
     this.spill();
   }
@@ -111,7 +113,7 @@ export class Aggregation {
 
   private clear(): void {
     this.table = new KeyTable();
-    this.folds = new FoldList();
+    this.folds = new FoldList(this.folder.merge);
     this.places = [];
   }
 

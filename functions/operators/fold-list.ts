@@ -1,56 +1,51 @@
 import { untypedArray } from '../../core/untyped-array.ts';
+import { literalShapes } from '../closure/literal-shapes.ts';
+import type { Fn } from './callbacks.ts';
 import { layoutOf, type NumberLayout } from './number-layout.ts';
-
-/** Fewer folds than this cost the garbage collector nothing to speak of. */
-const FLATTENED_FROM = 1024;
 
 /**
  * The fold of each key, by the key's index. A reduction that returns a new `{ sum, count }` for every record would
- * have the collector copy one for every key, again and again. So while all the folds are numbers of one shape,
- * they are kept flat, in a typed array. Like a spill, that keeps a fold's value and not its identity.
+ * have the collector copy one for every key, again and again. So such results are kept flat, in a typed array.
+ * Only a literal that the reduction has just made is flattened: nothing else refers to it, so a copy cannot be told
+ * from it.
  */
 export class FoldList {
-  length = 0;
-  /** While this is set, the folds are in `numbers`; otherwise they are in `values`. */
-  layout: NumberLayout | undefined = undefined;
-  numbers = new Float64Array(0);
-  values = untypedArray();
+  layout: NumberLayout | undefined;
+  rows = new Float64Array(0);
+  /** The folds that are not in `rows`. */
+  readonly values = untypedArray();
+  private flattenedAny = false;
+
+  constructor(merge: Fn | undefined) {
+    const shape = merge && literalShapes.get(merge);
+    this.layout = shape === undefined ? undefined : layoutOf(shape);
+  }
+
+  get length(): number {
+    return this.values.length;
+  }
 
   get(index: number): unknown {
-    return this.layout ? this.layout.read(this.numbers, index) : this.values[index];
+    return this.layout?.holds(this.rows, index) ? this.layout.read(this.rows, index) : this.values[index];
   }
 
-  set(index: number, fold: unknown): void {
-    if (this.layout?.write(this.numbers, index, fold)) return;
-    if (this.layout) this.unflatten();
-    this.values[index] = fold;
+  push(first: unknown): void {
+    const length = this.values.push(first);
+    if (!this.layout || length * this.layout.width <= this.rows.length) return;
+    const larger = new Float64Array(2 * length * this.layout.width);
+    larger.set(this.rows);
+    this.rows = larger;
   }
 
-  push(fold: unknown): void {
-    if (this.layout && this.length * this.layout.width === this.numbers.length) this.grow();
-    this.set(this.length, fold);
-    if (++this.length === FLATTENED_FROM) this.flatten();
-  }
-
-  private grow(): void {
-    const larger = new Float64Array(2 * this.numbers.length);
-    larger.set(this.numbers);
-    this.numbers = larger;
-  }
-
-  private flatten(): void {
-    const layout = layoutOf(this.values[0]);
-    if (!layout) return;
-    const numbers = new Float64Array(this.length * layout.width);
-    if (!this.values.every((fold, index) => layout.write(numbers, index, fold))) return;
-    this.layout = layout;
-    this.numbers = numbers;
-    this.values = untypedArray();
-  }
-
-  private unflatten(): void {
-    for (let index = 0; index < this.length; index++) this.values.push(this.get(index));
-    this.layout = undefined;
-    this.numbers = new Float64Array(0);
+  /** `merged` must be what the reduction returned. */
+  set(index: number, merged: unknown): void {
+    if (this.layout?.write(this.rows, index, merged)) {
+      this.flattenedAny = true;
+      this.values[index] = undefined;
+    } else {
+      // A reduction whose first result holds more than numbers is not tried again.
+      if (!this.flattenedAny) this.layout = undefined;
+      this.values[index] = merged;
+    }
   }
 }

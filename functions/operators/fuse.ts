@@ -47,14 +47,15 @@ const SHAPES: Record<RowShape, (f: string, x: string, y: string, rest: string) =
 const FOLD = `
   if (end.growth.due()) end.addPair(key, value);
   else {
-    const index = end.table.add(key), folds = end.folds, layout = folds.layout;
-    if (index >= folds.length) folds.push(end.folder.first(value));
-    else if (layout === undefined) {
-      const merged = merge(folds.values[index], value); ${noPromise('merged', 'a reduction')}
-      folds.values[index] = merged;
+    const index = end.table.add(key), folds = end.folds, layout = folds.layout, kept = folds.values;
+    if (index >= kept.length) folds.push(end.folder.first(value));
+    else if (layout !== undefined && layout.holds(folds.rows, index)) {
+      const merged = merge(layout.read(folds.rows, index), value);
+      if (!layout.write(folds.rows, index, merged)) kept[index] = merged;
     } else {
-      const merged = merge(layout.read(folds.numbers, index), value);
-      if (!layout.write(folds.numbers, index, merged)) { ${noPromise('merged', 'a reduction')} folds.set(index, merged); }
+      const merged = merge(kept[index], value); ${noPromise('merged', 'a reduction')}
+      if (layout === undefined) kept[index] = merged;
+      else folds.set(index, merged);
     }
   }`;
 

@@ -73,6 +73,7 @@ export class GroupTable {
     const groups = new Int32Array(keys.length);
     this.table.prefetch(keys);
     for (let i = 0; i < keys.length; i++) groups[i] = this.match(keys[i]);
+    // The comparison means nothing: it only loads each group's first value.
     let seen = 0;
     for (let i = 0; i < keys.length; i++) if (groups[i] >= 0 && values[starts[groups[i]]] === 0) seen++;
     keepLoads(seen);

@@ -50,6 +50,7 @@ describe('the codec', () => {
     ['a byte-order mark', ['\ufeffé']],
     ['an ArrayBuffer and a DataView', [new ArrayBuffer(3), new DataView(new ArrayBuffer(9), 2, 4)]],
     ['a pattern', [/a+/giu]],
+    ['the indices of a match', [/(?<first>a)/d.exec('ab')]],
     ['a match with its groups', ['ab'.match(/(?<first>a)(x)?/)]],
   ])('keeps %s', (_name, lists) => {
     expect(roundTrip(lists)).toStrictEqual(lists);
@@ -92,6 +93,7 @@ describe('the codec', () => {
     new WeakMap(),
     new (class extends Map {})(),
     { [Symbol('id')]: 1 },
+    Object.assign([1], { [-1]: 5 }),
     Object.assign(new Set(), { total: 1 }),
   ])('refuses %o', (value) =>
     expect(() => encodeValue({ value })).toThrow(expect.objectContaining({ code: 'FULGUR_RECORD' })),
