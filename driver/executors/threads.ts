@@ -105,12 +105,11 @@ export class ThreadExecutor implements Executor {
       maxOldGenerationSizeMb: Math.max(4096, 3 * (taskMemoryMb ?? 0)),
     });
     this.threads.add(thread);
+    if (this.threads.size >= availableParallelism()) this.restoreCollector ??= collectWithoutHelpers();
     this.starting++;
     void thread.exited.then(() => this.threads.delete(thread));
     void thread.online.then(() => {
-      // Under changed flags V8 refuses Node's cached code, so this waits until no thread is starting.
-      if (--this.starting === 0 && thread.alive && this.threads.size >= availableParallelism())
-        this.restoreCollector ??= collectWithoutHelpers();
+      this.starting--;
       this.free(thread);
     });
   }
