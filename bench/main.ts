@@ -28,7 +28,7 @@ import { wordCount } from './workloads/word-count/workload.ts';
 const workloads = [wordCount, accessLog, teraSort, join, topThree, pageRank, kMeans];
 const names = [...workloads.map(({ name }) => name), 'tiny', 'empty-tasks'];
 /** The local S3 server keeps every object in memory, and shares the cores. */
-const lambdaScale = 0.25;
+const lambdaScale = 0.5;
 
 const choice = (flag: string, all: readonly string[]) =>
   new Option(`${flag} <names>`, `some of ${all.join(', ')}`).argParser(listOf(all)).default(all, 'all');

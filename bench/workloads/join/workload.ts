@@ -5,7 +5,7 @@ export const join: Workload = {
   name: 'join',
   files: {
     'customers.csv': {
-      megabytes: 80,
+      megabytes: 90,
       lines(random) {
         const cities = Array.from({ length: 1000 }, () => random.text(8));
         let id = 0;
@@ -13,10 +13,10 @@ export const join: Workload = {
       },
     },
     'orders.csv': {
-      megabytes: 160,
+      megabytes: 180,
       lines(random, scale) {
         // A customer's line has 32 bytes.
-        const customers = (80 * scale * 2 ** 20) / 32;
+        const customers = (90 * scale * 2 ** 20) / 32;
         let id = 0;
         return () => `${id++},${10_000_000 + random.below(customers)},${random.below(100_000)}`;
       },

@@ -5,9 +5,9 @@ export const pageRank: Workload = {
   name: 'page-rank',
   files: {
     'links.csv': {
-      megabytes: 13,
+      megabytes: 22,
       lines(random, scale) {
-        const pages = 100_000 * scale;
+        const pages = 170_000 * scale;
         return () => `${random.below(pages)},${Math.floor(pages * random.fraction() ** 2)}`;
       },
     },

@@ -5,8 +5,8 @@ export const topThree: Workload = {
   name: 'top-three',
   files: {
     'scores.csv': {
-      megabytes: 245,
-      lines: (random, scale) => () => `${random.below(350_000 * scale)},${random.below(1_000_000)}`,
+      megabytes: 300,
+      lines: (random, scale) => () => `${random.below(430_000 * scale)},${random.below(1_000_000)}`,
     },
   },
   answer: 'exact',

@@ -5,7 +5,7 @@ export const wordCount: Workload = {
   name: 'word-count',
   files: {
     'text.txt': {
-      megabytes: 256,
+      megabytes: 320,
       lines(random) {
         // As in a real language, the common words are the short ones.
         const word = (rank: number) => random.text(2 + Math.round(Math.log10(rank + 1)) + random.below(3));
