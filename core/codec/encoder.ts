@@ -54,6 +54,8 @@ export class Encoder {
 
   private uniform(kind: Kind, values: readonly unknown[]): void {
     const { out } = this;
+    // A match's `indices` have its groups, and no index.
+    if (kind === Column.array && 'groups' in (values[0] as object)) kind = Column.match;
     // Searching every value would take longer than encoding it, and a column's values are usually made alike.
     assertNoStrayField(values[0], kind);
     if (typeof kind !== 'number') return this.objects(kind, values as Fields[]);

@@ -32,9 +32,7 @@ export function kindOf(value: unknown): Kind {
   if (typeof value === 'object') {
     if (value === null) return Column.null;
     if (Array.isArray(value) && value.constructor === Array) {
-      // A match's `indices` have groups, and no index.
-      const { index, groups } = value as Partial<RegExpMatchArray>;
-      return index === undefined && groups === undefined ? Column.array : Column.match;
+      return (value as Partial<RegExpMatchArray>).index === undefined ? Column.array : Column.match;
     }
     const prototype = Object.getPrototypeOf(value) as object | null;
     if (prototype === Object.prototype || prototype === null) return prototype;

@@ -10,7 +10,8 @@ import { SpillFile } from './spill-file.ts';
  */
 export type Row = [place: number, key: unknown, value: unknown, side?: number];
 
-const BUCKETS = 32;
+/** Enough that ten times a task's memory is split only once. Each holds a batch while it is written or merged. */
+const BUCKETS = 64;
 
 /** Rows on disk, split so that all those of one key are in one file. Each `level` splits differently. */
 export class Buckets {
