@@ -1,4 +1,4 @@
-// Lists of doubles go to and from their bytes directly, several times faster than by way of one long array.
+// Lists of doubles go to and from their bytes directly, with no copy into one long array.
 import type { ByteReader, ByteWriter } from './bytes.ts';
 import { Column } from './column.ts';
 import { readDoubles } from './primitives.ts';
