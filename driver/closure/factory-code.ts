@@ -4,6 +4,7 @@ import { Recent } from '../../core/recent.ts';
 import type { Position } from './inspector.ts';
 import type { Place, Script } from './scripts.ts';
 import { type Edit, type FreeVariable, NEEDS, type Syntax } from './syntax.ts';
+import { unrolling } from './unrolling.ts';
 
 /** A `shared` variable is assigned and used by several functions, so it lives in an object that they all hold. */
 export interface Binding {
@@ -108,7 +109,9 @@ const TEMPLATE_TEXT = new Set(['template', 'invalidTemplate']);
  * Writes the tokens out, each on the line that the user gave it. A transpiler may have joined or split lines; with
  * them put back, a stack trace from a task is right with no source map there.
  */
-function layOut({ text, tokens, semicolons }: Syntax, edits: Edit[], places: (Place | undefined)[]): string {
+function layOut(syntax: Syntax, edits: Edit[], places: (Place | undefined)[]): string {
+  const { text, tokens, semicolons } = syntax;
+  const additions = unrolling(syntax, edits);
   const editAt = new Map(edits.map((edit) => [edit.start, edit]));
   let { line, column } = places[0]!;
   let code = '';
@@ -127,7 +130,7 @@ function layOut({ text, tokens, semicolons }: Syntax, edits: Edit[], places: (Pl
     const edit = token.end > token.start ? editAt.get(token.start) : undefined;
     end = (edit ?? token).end;
     const semicolon = token.end > token.start && semicolons.has(end) && end < text.length ? ';' : '';
-    const piece = gap + (edit?.text ?? text.slice(token.start, end)) + semicolon;
+    const piece = gap + (edit?.text ?? text.slice(token.start, end)) + semicolon + (additions.get(end) ?? '');
     const lines = piece.split(LINE_END);
     line += lines.length - 1;
     column = lines.at(-1)!.length + (lines.length > 1 ? 0 : column);

@@ -6,6 +6,7 @@ import { Recent } from '../../core/recent.ts';
 import { acorn, childrenOf, eslintScope, isFunctionNode, LENIENT } from './parser.ts';
 import { Refusal } from './refusal.ts';
 import { returnedLiteral } from './returned-literal.ts';
+import { type ArithmeticLoop, isArithmeticLoop } from './unrolling.ts';
 import { literalOf, type Use, usesOf } from './uses.ts';
 
 export interface Span {
@@ -53,6 +54,7 @@ export interface Syntax {
   /** An arrow whose body is one expression. */
   concise: boolean;
   returns?: LiteralShape;
+  loops: ArithmeticLoop[];
   class?: { extends: boolean; privateState: boolean; privateStatics: string[]; keys: ComputedKey[] };
 }
 
@@ -126,6 +128,7 @@ class Reader {
       usesThis: false,
       concise: arrow && node.expression,
       returns: isFunctionNode(node) ? returnedLiteral(node) : undefined,
+      loops: [],
     });
     if (node.type === 'ClassExpression') this.readClass(node);
     else if (node.type === 'FunctionExpression') {
@@ -190,6 +193,9 @@ class Reader {
       const { start } = this.span(node);
       syntax.imports.push(literalOf(node.source));
       syntax.edits.push({ start, end: start + 'import'.length, text: IMPORT });
+    } else if (node.type === 'ForStatement' && isArithmeticLoop(node)) {
+      const [test, update, body] = [node.test, node.update, node.body].map((part) => this.span(part));
+      syntax.loops.push({ ...this.span(node), test, update, body });
     } else if (node.type === 'ClassBody') {
       const names = node.body.map((member) =>
         'key' in member && 'name' in member.key ? member.key.name : '',
