@@ -10,22 +10,25 @@ export function estimateSize(value: unknown, depth = 0): number {
   if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return 112 + value.byteLength;
   if (depth >= MAX_DEPTH) return 64;
   if (Array.isArray(value)) return 56 + sampled(value, value.length, depth);
-  if (value instanceof Set) return 200 + 20 * value.size + sampled(value, value.size, depth);
-  if (value instanceof Map) return 200 + sampled(value, value.size, depth);
+  if (value instanceof Set) return 200 + 20 * value.size + sampled(firstFew(value), value.size, depth);
+  if (value instanceof Map) return 200 + sampled(firstFew(value), value.size, depth);
   if (value instanceof Date) return 104;
   const fields = Object.values(value);
   if (fields.length > 32) return 64 * fields.length + sampled(fields, fields.length, depth);
   return fields.reduce<number>((bytes, field) => bytes + estimateSize(field, depth + 1), 40);
 }
 
-function sampled(elements: Iterable<unknown>, count: number, depth: number): number {
+function sampled(elements: readonly unknown[], count: number, depth: number): number {
+  const seen = Math.min(elements.length, SAMPLED);
   let bytes = 0;
-  let seen = 0;
-  for (const element of elements) {
-    bytes += estimateSize(element, depth + 1);
-    if (++seen === SAMPLED) break;
-  }
+  for (let i = 0; i < seen; i++) bytes += estimateSize(elements[i], depth + 1);
   return seen === 0 ? 0 : (bytes / seen) * count;
+}
+
+function firstFew(elements: Iterable<unknown>): unknown[] {
+  const few: unknown[] = [];
+  for (const element of elements) if (few.push(element) === SAMPLED) break;
+  return few;
 }
 
 /** The mean size of a batch's records, from a few spread over it. */

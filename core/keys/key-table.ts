@@ -1,4 +1,5 @@
 import { keepLoads } from '../prefetch.ts';
+import { DenseRange } from './dense-range.ts';
 import { keysEqual } from './equal.ts';
 import { INTEGER, OPAQUE, PackedKey, WORDS } from './packed-key.ts';
 
@@ -28,18 +29,26 @@ export class KeyTable {
   readonly keys: unknown[] = [];
   private slots = new Int32Array(SLOT * 64);
   private shift = 32 - 6;
+  private slotsTaken = 0;
+  /** A key that has a place in this range is never in a slot. */
+  private dense = DenseRange.EMPTY;
   /** The words of keys that do not fit in a slot, whose `second` is then their offset here. */
   private words = new Int32Array(0);
   private wordCount = 0;
 
   /** The key's index, or -1. */
   find(key: unknown): number {
+    const place = this.dense.placeOf(key);
+    if (place >= 0) return this.dense.places[place] - 1;
     const slot = this.probe(key);
     return this.slots[slot] === 0 ? -1 : this.slots[slot + 3];
   }
 
   /** The key's index. A new key gets the next one, which is the size that the table had. */
   add(key: unknown): number {
+    const { dense } = this;
+    const place = dense.placeOf(key);
+    if (place >= 0) return (dense.places[place] ||= this.keys.push(key)) - 1;
     const slot = this.probe(key);
     return this.slots[slot] === 0 ? this.insert(key, slot) : this.slots[slot + 3];
   }
@@ -49,20 +58,21 @@ export class KeyTable {
    * loop overlap, and those of the look-ups would come one after another.
    */
   prefetch(keys: readonly unknown[]): void {
-    const { slots, shift } = this;
-    if (slots.byteLength < PREFETCHED_BYTES) return;
+    const { slots, shift, dense } = this;
+    if (this.bytes < PREFETCHED_BYTES) return;
     let seen = 0;
     for (let i = 0; i < keys.length; i++) {
       const key = keys[i];
       if (typeof key !== 'number') break;
-      seen ^= slots[(spread(INTEGER, key | 0, 0) >>> shift) * SLOT];
+      const place = dense.placeOf(key);
+      seen ^= place >= 0 ? dense.places[place] : slots[(spread(INTEGER, key | 0, 0) >>> shift) * SLOT];
     }
     keepLoads(seen);
   }
 
   /** What it takes beside `keys`. */
   get bytes(): number {
-    return this.slots.byteLength + this.words.byteLength;
+    return this.slots.byteLength + this.words.byteLength + this.dense.places.byteLength;
   }
 
   private probe(key: unknown): number {
@@ -94,7 +104,7 @@ export class KeyTable {
     slots[slot + 2] = (packed.head & 255) === WORDS ? this.keepWords() : packed.second;
     slots[slot + 3] = index;
     this.keys.push(detach(key));
-    if (index * SLOT > slots.length * MAX_LOAD) this.grow();
+    if (++this.slotsTaken * SLOT > slots.length * MAX_LOAD) this.makeRoom();
     return index;
   }
 
@@ -110,11 +120,26 @@ export class KeyTable {
     return offset;
   }
 
-  private grow(): void {
+  /** Moves the integers to a dense range if they fit in one, and doubles the slots unless that has freed half. */
+  private makeRoom(): void {
     const old = this.slots;
-    const slots = (this.slots = new Int32Array(old.length * 2));
+    const dense = packed.head === INTEGER ? DenseRange.of(this.keys) : undefined;
+    if (dense) {
+      this.dense = dense;
+      for (let from = 0; from < old.length; from += SLOT) {
+        if (old[from] !== INTEGER) continue;
+        old[from] = 0;
+        this.slotsTaken--;
+      }
+    }
+    if (2 * this.slotsTaken * SLOT > old.length * MAX_LOAD) this.shift--;
+    this.rehash(old);
+  }
+
+  private rehash(old: Int32Array): void {
+    const { shift } = this;
+    const slots = (this.slots = new Int32Array(SLOT * 2 ** (32 - shift)));
     const mask = slots.length - 1;
-    const shift = --this.shift;
     for (let from = 0; from < old.length; from += SLOT) {
       if (old[from] === 0) continue;
       let slot = (spread(old[from], old[from + 1], old[from + 2]) >>> shift) * SLOT;

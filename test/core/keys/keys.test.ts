@@ -48,6 +48,33 @@ describe('keys', () => {
     fc.assert(property, { seed: 3, numRuns: 40 });
   });
 
+  it('keep their indexes as runs of integers come, widen, thin out and mix with other keys', () => {
+    const run = fc.record({
+      first: fc.constantFrom(0, -500, 7, 10_000_000, 2 ** 31 - 300, -(2 ** 31) + 300),
+      stride: fc.constantFrom(1, -1, 2, 3, 16, -48, 0.5, 2 ** 24),
+      length: fc.integer({ min: 1, max: 600 }),
+      jump: fc.constantFrom(1, 7919),
+      form: fc.constantFrom(Number, Number, Number, String),
+    });
+    const property = fc.property(fc.array(run, { minLength: 1, maxLength: 6 }), (runs) => {
+      const keys = runs.flatMap(({ first, stride, length, jump, form }) =>
+        Array.from({ length }, (_, i) => form(first + stride * ((i * jump) % length))),
+      );
+      const model = new Map([...new Set<unknown>(keys)].map((key, index) => [key, index]));
+      const table = new KeyTable();
+      expect(keys.map((key) => table.add(key))).toEqual(keys.map((key) => model.get(key)));
+      const asked = [...keys, ...keys.map((key) => Number(key) + 1), -0, 1e-17, NaN, 2 ** 32];
+      expect(asked.map((key) => table.find(key))).toEqual(asked.map((key) => model.get(key) ?? -1));
+    });
+    fc.assert(property, { seed: 4, numRuns: 200 });
+  });
+
+  it('take a few bytes each when they are the ids of one partition', () => {
+    const table = new KeyTable();
+    for (let i = 0; i < 100_000; i++) table.add(5 + 12 * i);
+    expect(table.bytes).toBeLessThan(10 * 100_000);
+  });
+
   it('are found after the table grows', () => {
     const table = new KeyTable();
     for (let i = 0; i < 50_000; i++) table.add(`a long enough key ${i}`);
