@@ -43,7 +43,17 @@ export class Batcher<T> {
   ) {}
 
   push(record: T): void {
-    if (this.batch.push(record) < this.limit) return;
+    if (this.batch.push(record) >= this.limit) this.cut();
+  }
+
+  pushAll(records: readonly T[]): void {
+    for (let at = 0; at < records.length;) {
+      this.batch = this.batch.concat(records.slice(at, (at += this.limit - this.batch.length)));
+      if (this.batch.length >= this.limit) this.cut();
+    }
+  }
+
+  private cut(): void {
     this.limit = nextBatchLength(this.batch, this.batchBytes);
     this.flush();
   }

@@ -42,7 +42,7 @@ export async function keep(
     }
   };
   for await (const batch of input) {
-    for (const record of batch) batcher.push(record);
+    batcher.pushAll(batch);
     await write();
   }
   batcher.flush();
