@@ -122,7 +122,7 @@ export class Encoder {
     const total = sum(lengths);
     if (total > SUSPECT_VALUES) this.refuseCycles();
     writeNumbers(this.out, lengths);
-    if (!writeVectors(this.out, lists, total)) this.column(flatten(lists));
+    if (!writeVectors(this.out, lists, total)) this.column(flatten(lists, total));
   }
 
   private binaries(kind: number, values: (ArrayBufferView | ArrayBuffer)[]): void {
@@ -215,10 +215,8 @@ function groupBy<T>(values: readonly T[], labelOf: (value: T) => unknown): Group
 }
 
 /** Several times faster than `Array.prototype.flat`. */
-function flatten(lists: unknown[][]): unknown[] {
+function flatten(lists: unknown[][], total = sum(lists.map((list) => list.length))): unknown[] {
   if (lists.length === 1) return lists[0];
-  let total = 0;
-  for (let i = 0; i < lists.length; i++) total += lists[i].length;
   const all = new Array<unknown>(total);
   for (let i = 0, at = 0; i < lists.length; i++) {
     const list = lists[i];

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { RecordError } from '../errors.ts';
 import { VALUE_MAP_PROTOTYPE } from '../keys/value-map.ts';
+import { hasNamedKeys, isIndex } from '../named-keys.ts';
 import { show } from '../show.ts';
 import { BINARY_TYPES, Column } from './column.ts';
 
@@ -78,18 +79,14 @@ function unstorable(value: unknown): RecordError {
   );
 }
 
-/** A longer list's fields are not looked for, since that takes listing its indexes. */
-const LONGEST_SEARCHED = 1024;
-
 /** Refuses a field that no column has a place for: one with a symbol for its name, or one added to a built-in. */
 export function assertNoStrayField(value: unknown, kind: Kind): void {
   if (typeof value !== 'object' || value === null) return;
   const fields = value as Record<string | symbol, unknown>;
   const names: (string | symbol)[] = Object.getOwnPropertySymbols(value);
-  if (typeof kind === 'number' && kind !== Column.match && kind < FIRST_BINARY_KIND) {
-    const length = Array.isArray(value) ? value.length : 0;
-    const isIndex = (name: string): boolean => length > 0 && /^\d+$/.test(name);
-    if (length <= LONGEST_SEARCHED) names.push(...Object.keys(value).filter((name) => !isIndex(name)));
+  if (typeof kind === 'number' && kind !== Column.match) {
+    if (!Array.isArray(value) && !types.isTypedArray(value)) names.push(...Object.keys(value));
+    else if (hasNamedKeys(value)) names.push(...Object.keys(value).filter((name) => !isIndex(name)));
   }
   const stray = names.find(
     (name) => Object.prototype.propertyIsEnumerable.call(value, name) && fields[name] !== undefined,

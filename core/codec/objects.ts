@@ -1,4 +1,5 @@
 import { Recent } from '../recent.ts';
+import { structCode } from '../struct-code.ts';
 
 type Fields = Record<string, unknown>;
 type Builder = (count: number, columns: unknown[][]) => Fields[];
@@ -30,19 +31,12 @@ export function define(object: Fields, name: string, value: unknown): void {
   } else object[name] = value;
 }
 
-/**
- * A constructor of its own for each shape keeps every store monomorphic, and is ten times faster than a literal
- * with computed names. The names stay data, never code.
- */
 function builderFor(names: string[]): Builder {
   const shape = JSON.stringify(names);
   const known = builders.get(shape);
   if (known) return known;
-  const each = (code: (field: number) => string): string => names.map((_, field) => code(field)).join(' ');
   const source = `// ${buildersMade++}
-    ${each((f) => `const name${f} = names[${f}];`)}
-    function Struct(columns, i) { ${each((f) => `this[name${f}] = columns[${f}][i];`)} }
-    Struct.prototype = Object.prototype;
+    ${structCode(names.length, 'columns, i', (field) => `columns[${field}][i]`)}
     return (count, columns) => {
       const objects = new Array(count);
       for (let i = 0; i < count; i++) objects[i] = new Struct(columns, i);

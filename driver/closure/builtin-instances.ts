@@ -1,8 +1,9 @@
 // The instances of built-in classes that can be made again in a task, and what to say of the others.
 import { types } from 'node:util';
+import { hasNamedKeys, isIndex } from '../../core/named-keys.ts';
 import type { Draft, Link } from './draft.ts';
 import { internalsOf } from './inspector.ts';
-import { bytesParcel, hasNamedKeys, LARGE_BYTES } from './plain-data.ts';
+import { bytesParcel, LARGE_BYTES } from './plain-data.ts';
 import { MAKE_IN_TASK, Refusal } from './refusal.ts';
 import type { Walk } from './walk.ts';
 
@@ -12,7 +13,6 @@ interface Described {
   keys: PropertyKey[];
 }
 
-const isIndex = (key: PropertyKey): boolean => typeof key === 'string' && /^(0|[1-9]\d*)$/.test(key);
 const tagOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
 
 export function describeBuiltinInstance(walk: Walk, draft: Draft, value: object): Described | undefined {

@@ -1,9 +1,10 @@
 // Large plain data skips the graph: it is encoded into a parcel of its own, which workers keep.
-import { inspect, types } from 'node:util';
+import { types } from 'node:util';
 import { encodeData } from '../../core/closure/data-codec.ts';
 import { Imprint } from '../../core/closure/imprint.ts';
 import { BINARY_TYPES } from '../../core/codec/column.ts';
 import { encodeValue } from '../../core/codec/value.ts';
+import { hasNamedKeys } from '../../core/named-keys.ts';
 import { type Parcel, parcelOf } from '../../core/parcel.ts';
 
 export const LARGE_BYTES = 100 * 1024;
@@ -18,13 +19,6 @@ export interface LargeData {
 }
 
 const large = new WeakMap<object, LargeData>();
-
-/** `Object.keys` would make a string of every index; `inspect` lists the other keys without doing so. */
-export function hasNamedKeys(list: ArrayLike<unknown>): boolean {
-  if (list.length < 256) return Object.keys(list).length > list.length;
-  const options = { maxArrayLength: 0, depth: 0, customInspect: false, breakLength: Infinity };
-  return !/ more items\s*\]$/.test(inspect(list, options));
-}
 
 function isPlainObject(value: object): boolean {
   for (const key of Reflect.ownKeys(value)) {

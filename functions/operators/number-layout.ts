@@ -1,5 +1,6 @@
 import type { LiteralShape } from '../../core/closure/graph.ts';
 import { Recent } from '../../core/recent.ts';
+import { structCode } from '../../core/struct-code.ts';
 
 /** How literals of one shape, such as `[sum, count]` or `{ min, max }`, lie in the rows of a typed array. */
 export interface NumberLayout {
@@ -23,7 +24,7 @@ export function layoutOf(shape: LiteralShape): NumberLayout | undefined {
   return layouts.get(key) ?? layouts.set(key, compile(shape, fields));
 }
 
-/** With code of its own for each shape, V8 inlines these and seldom makes the objects. The names stay data. */
+/** With code of its own for each shape, V8 inlines these and seldom makes the objects. */
 function compile(shape: LiteralShape, fields: number): NumberLayout {
   const isArray = typeof shape === 'number';
   const width = fields + 1;
@@ -32,20 +33,18 @@ function compile(shape: LiteralShape, fields: number): NumberLayout {
   const inUse = `rows[index * ${width}]`;
   const cell = (field: number): string => `rows[index * ${width} + ${field + 1}]`;
   const source = `'use strict'; // ${layoutsMade++}
-    ${each((f) => `const name${f} = ${isArray ? f : `shape[${f}]`};`)}
-    function Struct(rows, index) { ${each((f) => `this[name${f}] = ${cell(f)};`)} }
-    Struct.prototype = Object.prototype;
+    ${isArray ? '' : structCode(fields, 'rows, index', cell)}
     return {
       width: ${width},
       holds: (rows, index) => ${inUse} === 1,
       read: (rows, index) => ${isArray ? `[${each(cell, ', ')}]` : 'new Struct(rows, index)'},
       write(rows, index, literal) {
-        ${each((f) => `const field${f} = literal[name${f}];`)}
+        ${each((f) => `const field${f} = literal[${isArray ? f : `name${f}`}];`)}
         if (${each((f) => `typeof field${f} !== 'number'`, ' || ')}) { ${inUse} = 0; return false; }
         ${inUse} = 1; ${each((f) => `${cell(f)} = field${f};`)}
         return true;
       },
     };`;
   // eslint-disable-next-line @typescript-eslint/no-implied-eval
-  return (new Function('shape', source) as (shape: LiteralShape) => NumberLayout)(shape);
+  return (new Function('names', source) as (names: LiteralShape) => NumberLayout)(shape);
 }

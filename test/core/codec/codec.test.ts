@@ -99,8 +99,14 @@ describe('the codec', () => {
     expect(() => encodeValue({ value })).toThrow(expect.objectContaining({ code: 'FULGUR_RECORD' })),
   );
 
-  it('names a field of an array that it cannot keep', () => {
-    const page = Object.assign([1, 2], { total: 9 });
+  it.each([
+    ['an array', () => [1, 2]],
+    ['a long array', () => new Array(5000).fill(1)],
+    ['a typed array', () => new Float64Array(3)],
+    ['a long Buffer', () => Buffer.alloc(5000)],
+  ])('names a field of %s that it cannot keep', (_, make) => {
+    expect(decodeValue(encodeValue(make()))).toEqual(make());
+    const page = Object.assign(make(), { total: 9 });
     expect(() => encodeValue([['key', page]])).toThrow('whose field total cannot be stored');
   });
 
