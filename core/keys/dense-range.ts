@@ -7,15 +7,14 @@ const MOST_PLACES_PER_KEY = 6;
  * The keys of one hash partition are evenly spaced, hence the stride.
  */
 export class DenseRange {
-  static readonly EMPTY = new DenseRange(0, 1, 0);
-
   /** Each key's index plus one, or 0 where there is no key. */
   readonly places: Int32Array;
 
-  private constructor(
-    private readonly first: number,
-    private readonly stride: number,
-    length: number,
+  /** By default, the range of small codes and indexes. */
+  constructor(
+    private readonly first = 0,
+    private readonly stride = 1,
+    length = 256,
   ) {
     this.places = new Int32Array(length);
   }
@@ -34,14 +33,17 @@ export class DenseRange {
     if (count < 2 || span > count * MOST_PLACES_PER_KEY) return undefined;
     const margin = Math.ceil(span / 2);
     const range = new DenseRange(least - margin * stride, stride, span + 2 * margin);
-    for (let i = 0; i < keys.length; i++) if (isInt32(keys[i])) range.places[range.placeOf(keys[i])] = i + 1;
+    for (let i = 0; i < keys.length; i++) {
+      const key = keys[i];
+      if (isInt32(key)) range.places[range.placeOf(key)] = i + 1;
+    }
     return range;
   }
 
   /** -1 for a key that has no place here. */
-  placeOf(key: unknown): number {
-    if (!isInt32(key)) return -1;
-    const steps = (key - this.first) / this.stride;
+  placeOf(key: number): number {
+    if ((key | 0) !== key) return -1;
+    const steps = this.stride === 1 ? key - this.first : (key - this.first) / this.stride;
     const place = steps | 0;
     return place === steps && place >= 0 && place < this.places.length ? place : -1;
   }

@@ -31,14 +31,14 @@ export class KeyTable {
   private shift = 32 - 6;
   private slotsTaken = 0;
   /** A key that has a place in this range is never in a slot. */
-  private dense = DenseRange.EMPTY;
+  private dense = new DenseRange();
   /** The words of keys that do not fit in a slot, whose `second` is then their offset here. */
   private words = new Int32Array(0);
   private wordCount = 0;
 
   /** The key's index, or -1. */
   find(key: unknown): number {
-    const place = this.dense.placeOf(key);
+    const place = typeof key === 'number' ? this.dense.placeOf(key) : -1;
     if (place >= 0) return this.dense.places[place] - 1;
     const slot = this.probe(key);
     return this.slots[slot] === 0 ? -1 : this.slots[slot + 3];
@@ -46,9 +46,8 @@ export class KeyTable {
 
   /** The key's index. A new key gets the next one, which is the size that the table had. */
   add(key: unknown): number {
-    const { dense } = this;
-    const place = dense.placeOf(key);
-    if (place >= 0) return (dense.places[place] ||= this.keys.push(key)) - 1;
+    const place = typeof key === 'number' ? this.dense.placeOf(key) : -1;
+    if (place >= 0) return (this.dense.places[place] ||= this.keys.push(key)) - 1;
     const slot = this.probe(key);
     return this.slots[slot] === 0 ? this.insert(key, slot) : this.slots[slot + 3];
   }
