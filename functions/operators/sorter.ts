@@ -8,6 +8,7 @@ import { mergeRuns } from '../memory/merge.ts';
 import { SpillFile } from '../memory/spill-file.ts';
 import type { TaskScope } from '../task/scope.ts';
 import { sortOrder } from './sort-order.ts';
+import { TextList } from './text-list.ts';
 
 type Pair = [unknown, unknown];
 
@@ -19,7 +20,7 @@ const ORDER_BYTES = 16;
 /** Sorts pairs by key, stably. What does not fit in memory goes to disk in sorted runs, which are merged. */
 export class Sorter {
   private keys: unknown[] = [];
-  private values: unknown[] = [];
+  private values: unknown[] | TextList = [];
   private runs: Iterable<Pair[]>[] = [];
   private readonly growth: Growth;
   private readonly claim: Claim;
@@ -33,7 +34,7 @@ export class Sorter {
   }
 
   addPair(key: unknown, value: unknown): void {
-    this.keys.push(key);
+    if (this.keys.push(key) === 1 && typeof value === 'string') this.values = new TextList();
     this.values.push(value);
     if (!this.growth.due()) return;
     this.growth.sample(estimateSize(key) + estimateSize(value) + ORDER_BYTES);
@@ -80,9 +81,9 @@ export class Sorter {
 }
 
 /** Sorted order is no order in memory, so it also prefetches strings: here their cache misses overlap. */
-function gather(keys: unknown[], values: unknown[], indexes: Uint32Array): Pair[] {
+function gather(keys: unknown[], values: unknown[] | TextList, indexes: Uint32Array): Pair[] {
   const batch = new Array<Pair>(indexes.length);
-  for (let i = 0; i < indexes.length; i++) batch[i] = [keys[indexes[i]], values[indexes[i]]];
+  for (let i = 0; i < indexes.length; i++) batch[i] = [keys[indexes[i]], values.at(indexes[i])];
   let seen = 0;
   for (let i = 0; i < batch.length; i++) seen ^= loadEnds(batch[i][0]) ^ loadEnds(batch[i][1]);
   keepLoads(seen);
