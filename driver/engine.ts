@@ -55,6 +55,7 @@ export class Engine {
           ? joinLocation(run.scratch, 'cache', `rdd-${node.id}`)
           : this.checkpoints.writeFolder(node),
       maxAttempts: settings.maxAttempts,
+      isWarm: executor.isWarm,
     };
   }
 

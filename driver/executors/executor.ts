@@ -34,6 +34,8 @@ export interface Executor {
    * invocation, which cannot be, settles when it does.
    */
   run(request: TaskRequest, signal: AbortSignal): Promise<Outcome>;
+  /** Whether a free worker has run a request with this affinity. Absent where a request cannot choose its worker. */
+  readonly isWarm?: (affinity: string) => boolean;
   /** Releases threads and sockets; attempts still under way settle as failed. */
   close(): Promise<void>;
 }

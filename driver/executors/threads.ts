@@ -54,6 +54,9 @@ export class ThreadExecutor implements Executor {
     return outcome;
   }
 
+  readonly isWarm = (affinity: string): boolean =>
+    this.idle.some(({ affinities }) => affinities.has(affinity));
+
   async close(): Promise<void> {
     for (const take of this.waiting) take();
     await Promise.all([...this.threads].map((thread) => thread.end()));

@@ -9,7 +9,7 @@
 import { resultTooLarge } from '../../core/result-limit.ts';
 import type { Notice } from '../../core/task.ts';
 import type { Emit } from '../events.ts';
-import type { Outcome } from '../executors/executor.ts';
+import type { Executor, Outcome } from '../executors/executor.ts';
 import type { Courier, Shipment } from '../run/courier.ts';
 import type { Clock } from './clock.ts';
 import { Round } from './round.ts';
@@ -27,6 +27,7 @@ export interface Services {
   emit: Emit;
   folderOf: FolderOf;
   maxAttempts: number;
+  isWarm?: Executor['isWarm'];
 }
 
 interface TaskHistory {

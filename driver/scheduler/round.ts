@@ -7,6 +7,7 @@ import { stragglerThresholdMs } from './backup-rule.ts';
 import { backOffMs } from './clock.ts';
 import { keptLosing, starved, taskFailure } from './failures.ts';
 import type { Job } from './job.ts';
+import { Locality } from './locality.ts';
 import type { Claimant } from './slots.ts';
 import type { Stage } from './stage.ts';
 import { TaskPlan } from './task-plan.ts';
@@ -43,6 +44,8 @@ export class Round implements Claimant {
   private readonly backedUp = new Set<number>();
   private readonly durations: number[] = [];
   private readonly timers = new Set<() => void>();
+  /** Set once a task has proved to read a cached partition, where workers can be told apart. */
+  private locality?: Locality;
   private finish!: () => void;
 
   constructor(
@@ -67,11 +70,13 @@ export class Round implements Claimant {
 
   startNext(): Promise<void> | undefined {
     try {
-      for (let launch; (launch = this.queue.pop() ?? this.backups.pop());) {
+      for (let launch; (launch = this.nextLaunch());) {
         const attempts = this.open.get(launch.partition);
         if (!attempts) continue;
-        const { stages, folderOf } = this.job.services;
-        const plan = new TaskPlan(this.stage, launch.partition, stages, folderOf);
+        const plan = this.plan(launch.partition);
+        const { isWarm } = this.job.services;
+        if (isWarm && plan.affinity !== undefined)
+          this.locality ??= new Locality((partition) => this.plan(partition).affinity, isWarm);
         if (!plan.blocked) return this.run(launch, plan, attempts);
         if (attempts.size === 0) this.close(launch.partition);
       }
@@ -79,6 +84,15 @@ export class Round implements Claimant {
       this.job.fail(error);
     }
     return undefined;
+  }
+
+  private nextLaunch(): Launch | undefined {
+    return (this.locality ? this.locality.take(this.queue) : this.queue.pop()) ?? this.backups.pop();
+  }
+
+  private plan(partition: number): TaskPlan {
+    const { stages, folderOf } = this.job.services;
+    return new TaskPlan(this.stage, partition, stages, folderOf);
   }
 
   private async run(launch: Launch, plan: TaskPlan, attempts: Set<Attempt>): Promise<void> {

@@ -1,7 +1,7 @@
 import { Context, type ContextOptions } from 'fulgur';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import type { TaskRequest } from '../../../core/task.ts';
-import type { Outcome } from '../../../driver/executors/executor.ts';
+import type { Executor, Outcome } from '../../../driver/executors/executor.ts';
 import { blocksRead, finished, outputName, reply } from '../../support/scripted-executor.ts';
 import { SimulatedClock } from '../../support/simulated-clock.ts';
 
@@ -15,12 +15,13 @@ const lost = (request: TaskRequest, block = 0) =>
   reply({ kind: 'lost', locations: [blocksRead(request)[block].location] });
 
 /** The real scheduler in simulated time. An attempt takes 100 ms and succeeds, unless the script says otherwise. */
-function simulate(script: Script, options: ContextOptions = {}, slots = 4) {
+function simulate(script: Script, options: ContextOptions = {}, slots = 4, isWarm?: Executor['isWarm']) {
   const clock = new SimulatedClock();
   const requests: TaskRequest[] = [];
   let running = 0;
   const executor = {
     slots,
+    isWarm,
     close: () => Promise.resolve(),
     async run(request: TaskRequest) {
       const { ms = 100, outcome = finished(request) } = script(request, running) || {};
@@ -56,6 +57,18 @@ describe('attempts', () => {
     const { sc, clock } = simulate((_, running) => running >= 4 && { outcome: crash }, { maxAttempts: 1 });
     expect(await clock.run(sc.range(0, 1, 1, 20).count())).toBe(20);
     expect(clock.now()).toBe(500);
+  });
+
+  it('go first to the cached partitions that the free worker holds, and then to the rest in order', async () => {
+    const { sc, clock, ran } = simulate(
+      () => false,
+      {},
+      1,
+      (affinity) => / [35]$/.test(affinity),
+    );
+    await clock.run(sc.range(0, 1, 1, 6).cache().count());
+    await clock.run(sc.range(0, 1, 1, 6).count());
+    expect(ran()).toBe('0.0 0.3 0.5 0.1 0.2 0.4 1.0 1.1 1.2 1.3 1.4 1.5');
   });
 
   it('are numbered from 0, and end the job once they are spent', async () => {
