@@ -3,7 +3,8 @@ import { inspect } from 'node:util';
 /** For a longer list, `inspect` is faster than `Object.keys`, which makes a string of every index. */
 const LONGEST_LISTED = 255;
 
-export const isIndex = (key: PropertyKey): boolean => typeof key === 'string' && /^(0|[1-9]\d*)$/.test(key);
+export const isIndex = (key: PropertyKey): boolean =>
+  typeof key === 'string' && /^(0|[1-9]\d*)$/.test(key) && Number(key) < 2 ** 32 - 1;
 
 /** Whether an array or typed array has fields beside its elements. They come last among its keys. */
 export function hasNamedKeys(list: ArrayLike<unknown>): boolean {

@@ -84,8 +84,9 @@ export function assertNoStrayField(value: unknown, kind: Kind): void {
   if (typeof value !== 'object' || value === null) return;
   const fields = value as Record<string | symbol, unknown>;
   const names: (string | symbol)[] = Object.getOwnPropertySymbols(value);
-  if (typeof kind === 'number' && kind !== Column.match) {
-    if (!Array.isArray(value) && !types.isTypedArray(value)) names.push(...Object.keys(value));
+  // Bytes are passed over: libraries cache views on the Buffers that they read.
+  if (typeof kind === 'number' && kind !== Column.match && kind < FIRST_BINARY_KIND) {
+    if (!Array.isArray(value)) names.push(...Object.keys(value));
     else if (hasNamedKeys(value)) names.push(...Object.keys(value).filter((name) => !isIndex(name)));
   }
   const stray = names.find(

@@ -102,12 +102,16 @@ describe('the codec', () => {
   it.each([
     ['an array', () => [1, 2]],
     ['a long array', () => new Array(5000).fill(1)],
-    ['a typed array', () => new Float64Array(3)],
-    ['a long Buffer', () => Buffer.alloc(5000)],
   ])('names a field of %s that it cannot keep', (_, make) => {
     expect(decodeValue(encodeValue(make()))).toEqual(make());
     const page = Object.assign(make(), { total: 9 });
     expect(() => encodeValue([['key', page]])).toThrow('whose field total cannot be stored');
+  });
+
+  it('refuses a number too large to be an index of an array, and keeps bytes that a library has marked', () => {
+    expect(() => encodeValue(Object.assign([1], { 1_700_000_000_000: 2 }))).toThrow('field 1700000000000');
+    const marked = Object.assign(Buffer.from('abc'), { dataView: new DataView(new ArrayBuffer(3)) });
+    expect(decodeValue(encodeValue(marked))).toEqual(Buffer.from('abc'));
   });
 
   it('refuses a cycle, however wide', () => {
