@@ -119,7 +119,7 @@ export class KeyTable {
     return offset;
   }
 
-  /** Moves the integers to a dense range if they fit in one, and doubles the slots unless that has freed half. */
+  /** Moves the integers to a dense range if they fit in one, and doubles the slots unless few are left in use. */
   private makeRoom(): void {
     const old = this.slots;
     const dense = packed.head === INTEGER ? DenseRange.of(this.keys) : undefined;

@@ -11,7 +11,8 @@ export interface ArithmeticLoop extends Span {
 }
 
 const COPIES = 4;
-const MOST_NODES = 80;
+const MOST_CHARACTERS = 600;
+const MOST_LOOPS = 32;
 
 /** None of these jumps, branches, or makes a function that could tell one turn's variables from the next's. */
 const STRAIGHT_CODE = new Set([
@@ -46,13 +47,13 @@ function assignedBy(node: AnyNode): string | undefined {
 }
 
 /**
- * Whether a loop is short, straight arithmetic on the same arrays in every turn. One of those that is missing then
- * fails in the first turn, which runs the user's own lines, so the stack trace points to them.
+ * Whether a loop is short, straight arithmetic that indexes the same variables in every turn. An error in the
+ * copies names the body's last line, and such a loop seldom fails after its first turn, which runs as written.
  */
 export function isArithmeticLoop(loop: ForStatement): loop is ForStatement & ArithmeticLoop {
-  if (!loop.test || !loop.update) return false;
+  if (!loop.test || !loop.update || loop.end - loop.start > MOST_CHARACTERS) return false;
   const nodes = [loop.test, loop.update, loop.body].flatMap(nodesOf);
-  if (nodes.length > MOST_NODES || !nodes.every(isArithmetic)) return false;
+  if (!nodes.every(isArithmetic)) return false;
   const changing = new Set(nodes.flatMap((node) => assignedBy(node) ?? []));
   const members = nodes.filter((node) => node.type === 'MemberExpression');
   const objectNames = members.flatMap(({ object }) => nodesOf(object).flatMap((node) => nameOf(node) ?? []));
@@ -66,12 +67,14 @@ export function unrolling({ text, tokens, semicolons, loops }: Syntax, edited: S
       .filter(({ start, end }) => start >= span.start && end <= span.end)
       .map(({ start, end }) => text.slice(start, end) + (semicolons.has(end) ? ';' : ''))
       .join(' ');
+  const endBefore = (offset: number): number => tokens.findLast(({ end }) => end <= offset)!.end;
   const additions = new Map<number, string>();
-  for (const { start, end, test, update, body } of loops) {
+  for (const { start, end, test, update, body } of loops.slice(0, MOST_LOOPS)) {
     if (edited.some((edit) => edit.start < end && edit.end > start)) continue;
-    const turn = `(${codeOf(update)});if(!(${codeOf(test)}))break;${codeOf(body)}`;
-    additions.set(tokens.findLast((token) => token.end <= body.start)!.end, '{');
-    additions.set(body.end, `${turn.repeat(COPIES - 1)}}`);
+    const copies = `(${codeOf(update)});if(!(${codeOf(test)}))break;${codeOf(body)}`.repeat(COPIES - 1);
+    additions.set(endBefore(body.start), '{');
+    if (text[body.start] === '{') additions.set(endBefore(body.end - 1), `}${copies}`);
+    else additions.set(body.end, `${copies}}`);
   }
   return additions;
 }

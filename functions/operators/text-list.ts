@@ -4,7 +4,7 @@ const LONGEST_JOINED = 2 ** 12;
 
 /** An entry is the number of its run, and its start and end there. */
 const ENTRY = 3;
-/** The end of an entry that is a whole run, which need not be a string. */
+/** In place of an end, it marks a value that is kept as it is: a long string, or no string. */
 const WHOLE = -1;
 
 /** A list that joins its short strings into long runs, so that the collector has no object to copy for each. */

@@ -101,5 +101,7 @@ it('reports an error in the loop, and one after it, on the line as written', asy
     }
   };
   expect(isUnrolled(dot)).toBe(true);
-  expect([lineOfError([1, 2], undefined), lineOfError([1, 2], [3, 4])]).toEqual(['4', '6']);
+  expect(lineOfError([1, 2], undefined)).toBe('4');
+  expect(lineOfError([1, 2], [3, 4n])).toBe('4');
+  expect(lineOfError([1, 2], [3, 4])).toBe('6');
 });
