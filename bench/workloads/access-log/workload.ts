@@ -5,7 +5,7 @@ export const accessLog: Workload = {
   name: 'access-log',
   files: {
     'access.log': {
-      megabytes: 1600,
+      megabytes: 1792,
       lines(random) {
         const paths = Array.from({ length: 20_000 }, () => `/${random.text(5)}/${random.text(8)}.html`);
         const statuses = [200, 304, 404, 301, 403, 500];

@@ -19,5 +19,5 @@ export const wordCount: Workload = {
     },
   },
   answer: 'exact',
-  partitions: { fulgur: 2, spark: 2, pyspark: 2 },
+  partitions: { fulgur: 4, spark: 2, pyspark: 2 },
 };
